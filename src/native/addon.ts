@@ -1,0 +1,62 @@
+import { availableParallelism } from 'node:os';
+import { checkInteger } from '../core/check.js';
+import { type ErrorCode, messageOf, ReductaError } from '../core/errors.js';
+import { loadAddon } from './load.js';
+import type { Handle, Operations } from './operations.js';
+
+type AsyncOperations = {
+  [K in keyof Operations as `${K}Async`]: (...args: Parameters<Operations[K]>) => Promise<ReturnType<Operations[K]>>;
+};
+
+export interface Addon extends Operations, AsyncOperations {
+  /** Frees what a handle holds, once no running job needs it. */
+  release(handle: Handle<string>): void;
+}
+
+/** An error without a code came from the caller's own JavaScript, such as a getter, and passes through. */
+function translated(error: unknown): unknown {
+  const code = (error as { code?: ErrorCode } | null)?.code;
+  return code === undefined ? error : new ReductaError(code, messageOf(error));
+}
+
+function withOurErrors(name: string, operation: (...args: unknown[]) => unknown): (...args: unknown[]) => unknown {
+  if (name.endsWith('Async')) {
+    return async (...args) => {
+      try {
+        return await operation(...args);
+      } catch (error) {
+        throw translated(error);
+      }
+    };
+  }
+  return (...args) => {
+    try {
+      return operation(...args);
+    } catch (error) {
+      throw translated(error);
+    }
+  };
+}
+
+function defaultThreads(): number {
+  const given = process.env.REDUCTA_THREADS;
+  return given ? checkInteger('REDUCTA_THREADS', Number(given), 1, 1024) : Math.min(availableParallelism(), 1024);
+}
+
+let loaded: Addon | undefined;
+
+/** The addon, loaded on first use. */
+export function native(): Addon {
+  if (loaded) return loaded;
+  const entries = Object.entries(loadAddon()).map(([name, operation]) => [name, withOurErrors(name, operation)]);
+  const addon: Addon = Object.fromEntries(entries);
+  // The budget belongs to the process, so a worker thread leaves one that has been set alone.
+  if (addon.threads() === 0) addon.setThreads(defaultThreads());
+  loaded = addon;
+  return addon;
+}
+
+/** Sets how many threads the native kernels of this process may use. The default is `REDUCTA_THREADS`, or all cores. */
+export function setThreads(count: number): void {
+  native().setThreads(checkInteger('the thread count', count, 1, 1024));
+}
