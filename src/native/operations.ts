@@ -19,10 +19,24 @@ export interface Sparse extends Omit<Dense, 'kind'> {
   readonly rowIndex: Int32Array;
 }
 
+export interface MarketHeader {
+  rows: number;
+  cols: number;
+  entries: number;
+  indices: number;
+  values: number;
+  symmetry: string;
+  lines: number;
+}
+
 export interface Operations {
   setThreads(count: number): void;
   threads(): number;
   heldBytes(): number;
+
+  marketReader(header: MarketHeader): Handle<'market'>;
+  marketAppend(reader: Handle<'market'>, lines: Uint8Array): number;
+  marketFinish(reader: Handle<'market'>): Dense | Sparse;
 
   sparseFromTriplets(
     rows: number,
