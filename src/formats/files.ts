@@ -80,6 +80,14 @@ export async function* readChunks(path: string, chunkBytes: number): AsyncGenera
   }
 }
 
+export async function* readStandardInput(): AsyncGenerator<Uint8Array> {
+  try {
+    yield* process.stdin;
+  } catch (cause) {
+    throw fileError('read', 'standard input', cause);
+  }
+}
+
 type Piece = Uint8Array | string;
 export type Content = Piece | Iterable<Piece> | AsyncIterable<Piece>;
 

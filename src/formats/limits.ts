@@ -19,6 +19,8 @@ export const LIMITS = {
   nesting: 32,
   /** One line of text. */
   lineLength: 16 * MIB,
+  /** Columns of a parameter table. */
+  tableColumns: 16_384,
   /** Comments and empty lines in a row. */
   filler: 16 * MIB,
 } as const;
@@ -47,6 +49,17 @@ export function checkBytes(what: string, bytes: number): void {
 
 export function checkItems(what: string, count: number): void {
   if (count > LIMITS.items) throw overLimit(`there are more than ${LIMITS.items} ${what}, which is the limit`);
+}
+
+export function checkLineLength(length: number): void {
+  if (length > LIMITS.lineLength)
+    throw overLimit(`a line is longer than the limit of ${formatBytes(LIMITS.lineLength)}`);
+}
+
+export function checkFiller(length: number): void {
+  if (length > LIMITS.filler) {
+    throw overLimit(`comments and empty lines go on for more than the limit of ${formatBytes(LIMITS.filler)}`);
+  }
 }
 
 export function entryCount(shape: readonly number[]): number {

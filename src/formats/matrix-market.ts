@@ -6,7 +6,7 @@ import type { Matrix } from '../linalg/matrix.js';
 import { native } from '../native/addon.js';
 import type { MarketHeader } from '../native/operations.js';
 import { joinBytes } from './binary.js';
-import { badFile, checkDenseShape, checkSparseShape, formatBytes, LIMITS, overLimit } from './limits.js';
+import { badFile, checkDenseShape, checkFiller, checkLineLength, checkSparseShape } from './limits.js';
 
 export const MARKET_BANNER = /^\s*%{1,2} ?MatrixMarket/i;
 
@@ -61,15 +61,9 @@ async function* wholeLines(chunks: AsyncIterable<Uint8Array>): AsyncGenerator<Ui
     }
     open.push(joinBytes([chunk.subarray(last)]));
     openBytes += chunk.length - last;
-    if (openBytes > LIMITS.lineLength)
-      throw overLimit(`a line is longer than the limit of ${formatBytes(LIMITS.lineLength)}`);
+    checkLineLength(openBytes);
   }
   yield joinBytes([...open, Uint8Array.of(LINE_FEED)]);
-}
-
-function checkFiller(bytes: number): void {
-  if (bytes > LIMITS.filler)
-    throw overLimit(`comments and empty lines go on for more than the limit of ${formatBytes(LIMITS.filler)}`);
 }
 
 async function readHeader(pieces: AsyncIterator<Uint8Array>, mostBytes: number): Promise<[MarketHeader, Uint8Array]> {

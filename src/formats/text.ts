@@ -1,5 +1,5 @@
 // Text as editors, shells and spreadsheets save it. Uses no Node API.
-import { joinBytes } from './binary.js';
+import { joinBytes, latin1 } from './binary.js';
 import { badFile, formatBytes, overLimit } from './limits.js';
 
 /** Bytes that are enough to tell the encoding. */
@@ -7,7 +7,7 @@ const SAMPLE_BYTES = 512;
 /** Just below the longest string of V8. */
 const LONGEST_TEXT = 500 * 2 ** 20;
 
-/** Where Windows-1252 differs from Latin-1. Node's own decoder confuses the two in some versions. */
+/** Bytes 128 to 159, where Windows-1252 differs from Latin-1. Some versions of Node's decoder confuse the two. */
 const WINDOWS_1252 = '€\x81‚ƒ„…†‡ˆ‰Š‹Œ\x8dŽ\x8f\x90‘’“”•–—˜™š›œ\x9džŸ';
 
 /** UTF-16 shows by its byte-order mark, or by the zero that stands beside each Latin letter and digit. */
@@ -35,24 +35,37 @@ function completeLength(bytes: Uint8Array): number {
 
 type Decode = (bytes: Uint8Array, last: boolean) => string;
 
-/** UTF-8 up to the first piece that is not valid as such, and Windows-1252 from there on. */
+/** Byte by byte, since a file that was edited on two systems may hold both encodings. */
+function decodeMixed(bytes: Uint8Array): string {
+  const utf8 = new TextDecoder('utf-8', { ignoreBOM: true });
+  const sequences = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}|[\x80-\x9f]/g;
+  const legacy = (byte: number): string => WINDOWS_1252[byte - 0x80] ?? String.fromCharCode(byte);
+  return latin1(bytes).replace(sequences, (sequence, at: number) => {
+    const stored = bytes.subarray(at, at + sequence.length);
+    const character = utf8.decode(stored);
+    return character.includes('\ufffd') ? Array.from(stored, legacy).join('') : character;
+  });
+}
+
 function eightBitDecoder(): Decode {
   const utf8 = new TextDecoder('utf-8', { fatal: true, ignoreBOM: true });
-  let [open, legacy] = [new Uint8Array(0), false];
+  let open = new Uint8Array(0);
   return (piece, last) => {
     const bytes = open.length > 0 ? joinBytes([open, piece]) : piece;
-    if (!legacy) {
-      const length = last ? bytes.length : completeLength(bytes);
-      try {
-        open = Uint8Array.from(bytes.subarray(length));
-        return utf8.decode(bytes.subarray(0, length));
-      } catch {
-        [open, legacy] = [new Uint8Array(0), true];
-      }
+    const complete = bytes.subarray(0, last ? bytes.length : completeLength(bytes));
+    open = Uint8Array.from(bytes.subarray(complete.length));
+    try {
+      return utf8.decode(complete);
+    } catch {
+      return decodeMixed(complete);
     }
-    const latin = new TextDecoder('latin1').decode(bytes);
-    return latin.replace(/[\x80-\x9f]/g, (character) => WINDOWS_1252[character.charCodeAt(0) - 0x80]);
   };
+}
+
+/** A stray control character or two may be in any text. */
+function isBinary(text: string): boolean {
+  const sample = text.slice(0, SAMPLE_BYTES);
+  return (sample.match(/(?![\t\n\r])\p{Cc}/gu)?.length ?? 0) > 2 + sample.length / 32;
 }
 
 /** Decodes pieces in order. The first must hold the sample, or all there is. */
@@ -63,8 +76,8 @@ function textDecoder(first: Uint8Array): Decode {
   let [atStart, held] = [true, ''];
   return (bytes, last) => {
     let text = held + decode(bytes, last);
-    if (text.includes('\0')) throw badFile('this is not text in UTF-8, UTF-16 or Windows-1252: it holds zero bytes');
-    if (atStart) text = text.replace(/^(\ufeff|ï»¿)+/, '');
+    if (atStart && isBinary(text)) throw badFile('this is binary data, not text in UTF-8, UTF-16 or Windows-1252');
+    if (atStart) text = text.replace(/^\ufeff+/, '');
     atStart = false;
     // The line feed that belongs to a carriage return may come with the next piece.
     held = last ? '' : (/\r{1,2}$/.exec(text.slice(-2))?.[0] ?? '');
