@@ -1,3 +1,4 @@
+#include "../kernels/simd/dispatch.hpp"
 #include "../kernels/threads.hpp"
 #include "operation.hpp"
 
@@ -15,6 +16,21 @@ const Operation setThreads("setThreads", [](const Call& call) -> Job {
 const Operation threads("threads", [](const Call&) -> Job { return [] { return Index(threadBudget()); }; });
 
 const Operation heldBytes("heldBytes", [](const Call&) -> Job { return [] { return Handle::totalBytes(); }; });
+
+const Operation availableKernels("availableKernels", [](const Call&) -> Job {
+  return [] {
+    std::vector<Result> names;
+    for (const simd::Kernels* kernels : simd::availableKernels()) names.emplace_back(kernels->name);
+    return Result::list(names);
+  };
+});
+
+const Operation selectKernels("selectKernels", [](const Call& call) -> Job {
+  return [name = call(0, "the name").text()] {
+    simd::selectKernels(name);
+    return Result();
+  };
+});
 
 Napi::Object initialize(Napi::Env env, Napi::Object exports) {
   Operation::exportAll(env, exports);

@@ -4,6 +4,7 @@
 #include <napi.h>
 
 #include <functional>
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -58,6 +59,27 @@ class Argument {
   /// A whole number from 0 to 2³¹ − 1.
   Index count() const;
   std::string text() const;
+  /// The position of this string among `choices`, as the enumerator in that position.
+  template <class Enum>
+  Enum choice(std::initializer_list<const char*> choices) const {
+    const auto found = std::find(choices.begin(), choices.end(), text());
+    if (found == choices.end()) refuse("one of the known words");
+    return Enum(found - choices.begin());
+  }
+  Form form() const { return choice<Form>({"plain", "transpose", "adjoint"}); }
+
+  /// Reads every item of a list, for instance with `&Argument::dense`.
+  template <class Read>
+  auto each(Read read) const {
+    std::vector<std::invoke_result_t<Read, const Argument&>> items;
+    for (const Argument& item : list()) items.push_back(std::invoke(read, item));
+    return items;
+  }
+
+  template <class Read>
+  auto optional(Read read) const {
+    return absent() ? std::nullopt : std::optional(std::invoke(read, *this));
+  }
 
   Array<double> doubles() const { return array<double>(napi_float64_array, "a Float64Array"); }
   Array<int32_t> integers() const { return array<int32_t>(napi_int32_array, "an Int32Array"); }

@@ -1,4 +1,6 @@
+#include "../kernels/linear_elements.hpp"
 #include "../kernels/sparse.hpp"
+#include "../kernels/symmetry.hpp"
 #include "operation.hpp"
 
 namespace reducta::bindings {
@@ -17,6 +19,32 @@ const Operation sparseFromDense("sparseFromDense", [](const Call& call) -> Job {
 const Operation sparseSubmatrix("sparseSubmatrix", [](const Call& call) -> Job {
   return [a = call(0, "the matrix").sparse(), rows = call(1, "rows").integers(), cols = call(2, "cols").integers()] {
     return submatrix(a, rows, cols);
+  };
+});
+
+const Operation sparseSum("sparseSum", [](const Call& call) -> Job {
+  return [terms = call(0, "a term").each(&Argument::sparse), weights = call(1, "the weights").dense()] {
+    return SparseSum(terms).assemble(weights);
+  };
+});
+
+const Operation sparseProfile("sparseProfile", [](const Call& call) -> Job {
+  return [a = call(0, "the matrix").sparse(), scale = call(1, "the scale").optional(&Argument::doubles)] {
+    const Profile profile = profileOf(a, scale);
+    return Result::object({{"diagonal", profile.diagonal}, {"absoluteSums", profile.absoluteSums}});
+  };
+});
+
+const Operation hermitian("isHermitian", [](const Call& call) -> Job {
+  return [a = call(0, "the matrix").matrix(), tolerance = call(1, "the tolerance").number()] {
+    return isHermitian(a, tolerance);
+  };
+});
+
+const Operation assemble("assembleLinearElements", [](const Call& call) -> Job {
+  return [form = call(0, "the form").choice<BilinearForm>({"stiffness", "mass"}), nodes = call(1, "the nodes").dense(),
+          cells = call(2, "the cells").integers(), vertices = call(3, "the number of vertices").count()] {
+    return assembleLinearElements(form, nodes, cells, vertices);
   };
 });
 

@@ -63,6 +63,9 @@ struct Sparse : Entries {
   Index bytes() const { return data.bytes() + colStart.bytes() + rowIndex.bytes(); }
 };
 
+/// How a matrix enters a product or a system.
+enum class Form { plain, transpose, adjoint };
+
 using Matrix = std::variant<Dense, Sparse>;
 
 inline const Entries& entriesOf(const Matrix& matrix) {

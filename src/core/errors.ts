@@ -32,7 +32,7 @@ export class ReductaError extends Error {
   }
 }
 
-export function hasCode(error: unknown, code: ErrorCode): error is ReductaError {
+export function hasCode(error: unknown, code: ErrorCode): boolean {
   return error instanceof ReductaError && error.code === code;
 }
 

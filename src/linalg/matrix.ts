@@ -1,5 +1,6 @@
 // Matrices are plain data and this file needs no addon, so they cross threads and reach the browser as they are.
 import { checkInteger, checkKeys, invalid, isFloat64Array, isInt32Array, isRecord, toDoubles } from '../core/check.js';
+import { type Complex, imaginaryPart, realPart, type Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
 
 /** Column-major. Complex data is interleaved: re, im, re, im, … */
@@ -164,4 +165,16 @@ export function joinColumns(blocks: readonly DenseMatrix[]): DenseMatrix {
     for (let j = 0; j < block.cols; j++) result.data.set(columns(source, j).data, filled++ * rows * width(result));
   }
   return result;
+}
+
+/** The stored entry number `k`. */
+export function entry(matrix: Matrix, k: number): Complex {
+  return matrix.complex ? { re: matrix.data[2 * k], im: matrix.data[2 * k + 1] } : { re: matrix.data[k], im: 0 };
+}
+
+/** A column that is complex only if one of the values has an imaginary part. */
+export function columnOf(values: readonly Scalar[]): DenseMatrix {
+  const complex = values.some((value) => imaginaryPart(value) !== 0);
+  const data = complex ? values.flatMap((value) => [realPart(value), imaginaryPart(value)]) : values.map(realPart);
+  return denseMatrix(values.length, 1, data, { complex });
 }

@@ -1,6 +1,6 @@
 import { checkKeys, invalid, isInt32Array, isRecord, toDoubles } from '../core/check.js';
 import { native } from '../native/addon.js';
-import { checkMatrix, type Matrix, type SparseMatrix } from './matrix.js';
+import { checkMatrix, type Matrix, type SparseMatrix, toComplex, width } from './matrix.js';
 
 /** Entries in any order, counted from 0. Repeated entries are summed. */
 export interface Triplets {
@@ -46,4 +46,33 @@ export function diagonalMatrix(diagonal: ArrayLike<number>): SparseMatrix {
   const data = toDoubles('the diagonal', diagonal);
   const n = data.length;
   return { kind: 'sparse', rows: n, cols: n, complex: false, colStart: range(n + 1), rowIndex: range(n), data };
+}
+
+/** Sparse matrices with the same number of rows, side by side. */
+export function joinSparseColumns(rows: number, blocks: readonly SparseMatrix[]): SparseMatrix {
+  const complex = blocks.some((block) => block.complex);
+  const cols = blocks.reduce((sum, block) => sum + block.cols, 0);
+  const colStart = new Int32Array(cols + 1);
+  const rowIndex = new Int32Array(blocks.reduce((sum, block) => sum + block.rowIndex.length, 0));
+  const data = new Float64Array(rowIndex.length * width({ complex }));
+  let filled = 0;
+  for (const block of blocks) {
+    const offset = colStart[filled];
+    rowIndex.set(block.rowIndex, offset);
+    data.set((complex ? toComplex(block) : block).data, offset * width({ complex }));
+    for (let j = 1; j <= block.cols; j++) colStart[++filled] = offset + block.colStart[j];
+  }
+  return { kind: 'sparse', rows, cols, complex, colStart, rowIndex, data };
+}
+
+/** Columns `from` … `to` − 1, sharing the matrix's entries. */
+export function sparseColumns(matrix: SparseMatrix, from: number, to = from + 1): SparseMatrix {
+  const [begin, end] = [matrix.colStart[from], matrix.colStart[to]];
+  return {
+    ...matrix,
+    cols: to - from,
+    colStart: matrix.colStart.subarray(from, to + 1).map((start) => start - begin),
+    rowIndex: matrix.rowIndex.subarray(begin, end),
+    data: matrix.data.subarray(begin * width(matrix), end * width(matrix)),
+  };
 }

@@ -60,3 +60,8 @@ export function native(): Addon {
 export function setThreads(count: number): void {
   native().setThreads(checkInteger('the thread count', count, 1, 1024));
 }
+
+/** A handle as something to dispose of. */
+export function held<H extends Handle<string>>(handle: H): { handle: H; dispose(): void } {
+  return { handle, dispose: () => native().release(handle) };
+}

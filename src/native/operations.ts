@@ -29,10 +29,37 @@ export interface MarketHeader {
   lines: number;
 }
 
+export type Form = 'plain' | 'transpose' | 'adjoint';
+
+/** A block of vectors, in JavaScript's memory or left in native memory by an earlier operation. */
+export type Block = Dense | Handle<'block'>;
+
+export interface Program {
+  readonly operations: readonly string[];
+  readonly operands: Int32Array;
+  readonly constants: Float64Array;
+  readonly results: Int32Array;
+  readonly variables: number;
+  readonly complex: boolean;
+}
+
+export interface OnlineSource {
+  program: Program;
+  system: { operators: readonly Dense[]; loads: Dense; residual: Dense; hermitian: boolean };
+  terms: readonly { kind: 'constant' | 'linear' | 'quadratic'; output: number; norm: number; conjugated: boolean }[];
+  linear: Dense;
+  quadratic: readonly Dense[];
+  compliance: Float64Array;
+  roundoff: number;
+  inflation: number;
+}
+
 export interface Operations {
   setThreads(count: number): void;
   threads(): number;
   heldBytes(): number;
+  availableKernels(): string[];
+  selectKernels(name: string): void;
 
   marketReader(header: MarketHeader): Handle<'market'>;
   marketAppend(reader: Handle<'market'>, lines: Uint8Array): number;
@@ -48,4 +75,39 @@ export interface Operations {
   ): Sparse;
   sparseFromDense(matrix: Dense): Sparse;
   sparseSubmatrix(matrix: Sparse, rows: Int32Array, cols: Int32Array): Sparse;
+  sparseSum(terms: readonly Sparse[], weights: Dense): Sparse;
+  sparseProfile(matrix: Sparse, scale?: Float64Array): { diagonal: Float64Array; absoluteSums: Float64Array };
+  isHermitian(matrix: Dense | Sparse, tolerance: number): boolean;
+  assembleLinearElements(form: 'stiffness' | 'mass', nodes: Dense, cells: Int32Array, vertices: number): Sparse;
+
+  multiply(a: Dense | Sparse, b: Dense | Sparse, form: Form): Dense | Sparse;
+  transpose(matrix: Dense | Sparse, conjugated: boolean): Dense | Sparse;
+  qr(matrix: Dense): { q: Dense; r: Dense };
+  svd(matrix: Dense): { u: Dense; values: Float64Array; v: Dense };
+  eigh(matrix: Dense, product?: Dense): { values: Float64Array; vectors: Dense };
+
+  factorCreate(cholesky: boolean, sparse: boolean): Handle<'factor'>;
+  factorCompute(factor: Handle<'factor'>, matrix: Dense | Sparse, hermitian: boolean): void;
+  factorSolve(factor: Handle<'factor'>, b: Block, form: Form): Dense;
+  factorWhiten(factor: Handle<'factor'>, b: Block): Handle<'block'>;
+
+  solverCreate(terms: readonly Sparse[]): Handle<'solver'>;
+  solverFactor(solver: Handle<'solver'>, theta: Dense, hermitian: boolean): void;
+  solverSolve(solver: Handle<'solver'>, b: Dense, form: Form): Dense;
+  solverSolveRefined(solver: Handle<'solver'>, b: Dense): Dense;
+
+  termsCreate(terms: readonly Sparse[]): Handle<'terms'>;
+  termsApply(terms: Handle<'terms'>, x: Block): Handle<'block'>;
+
+  basisCreate(rows: number, complex: boolean, product?: Sparse): Handle<'basis'>;
+  basisExtend(basis: Handle<'basis'>, block: Block, tolerance: number): Dense;
+  basisInnerProducts(basis: Handle<'basis'>, block: Block): Dense;
+  basisCombine(basis: Handle<'basis'>, coordinates: Dense): Dense;
+  basisRotate(basis: Handle<'basis'>, rotation: Dense): void;
+  basisColumns(basis: Handle<'basis'>, from: number, to: number): Dense;
+
+  programEvaluate(program: Program, points: Float64Array, count: number): Dense;
+  onlineCreate(source: OnlineSource): Handle<'online'>;
+  onlineEvaluate(model: Handle<'online'>, points: Float64Array, count: number, withSolution: boolean): Float64Array;
+  onlineEvaluateInPlace(model: Handle<'online'>, buffer: Float64Array): void;
 }

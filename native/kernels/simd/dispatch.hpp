@@ -1,0 +1,83 @@
+// The kernels that exist once for each instruction set, and the choice among them at run time.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "../array.hpp"
+
+namespace reducta::simd {
+
+/// Points that are evaluated together, one in each lane of a vector register or of a few. Data of a group is stored in
+/// fields: a run of kGroup values for each real number. A single point has runs of one value.
+constexpr Index kGroup = 8;
+
+/// Rows of a panel, and rows and columns of a tile of a reduced operator.
+constexpr Index kPanelRows = 8, kTileRows = 2, kTileCols = 4;
+
+/// One slice of two sets of real columns: w[i] + offset, and y[j].
+struct TallSlice {
+  double* const* w;
+  Index wCount, offset;
+  double* const* y;
+  Index yCount, length;
+};
+
+/// A real matrix in panels of kPanelRows rows, each stored by columns from its first nonzero column on.
+struct Panels {
+  Index count, cols;
+  const Index* firstCol;
+  const double* data;
+};
+
+/// Σ θ_q A_q c = Σ φ_q f_q, and the factor R for which the residual norm is ‖R x‖, with x = (φ, −c ⊗ θ).
+struct System {
+  Index size, paddedSize, operatorTerms, loadTerms;
+  bool complex, hermitian;
+  /// Tile after tile, along rows; within a tile, term after term.
+  const double* operators;
+  /// Term after term.
+  const double* loads;
+  Panels residual;
+  /// The norm of each column of R.
+  const double* columnNorms;
+};
+
+/// Fields of one group.
+struct SystemFields {
+  /// θ, then φ.
+  const double* coefficients;
+  double* solution;
+  double* residualNorm;
+  /// Σ |x_j| ‖R e_j‖, to which the rounding error of the residual norm is proportional.
+  double* residualScale;
+};
+
+/// Doubles of workspace that `Kernels::solve` needs for each point of a group.
+inline Index workspacePerPoint(const System& s) {
+  return 2 * s.paddedSize * (s.paddedSize + 2) + 2 * (s.operatorTerms + s.loadTerms) + s.residual.cols;
+}
+
+struct Kernels {
+  const char* name;
+  /// h += wᵀy, with h column-major.
+  void (*addInnerProducts)(const TallSlice&, double* h);
+  /// y −= w · h.
+  void (*subtractProducts)(const TallSlice&, const double* h);
+  /// `points` is 1 or kGroup. Fields and workspace of a group are aligned to 64 bytes.
+  void (*solve)(const System&, const SystemFields&, Index points, double* workspace);
+  /// y = matrix · x, in fields. It writes kPanelRows fields for each panel.
+  void (*multiply)(const Panels& matrix, const double* x, double* y, Index points);
+};
+
+extern const Kernels portableKernels;
+#ifdef __x86_64__
+extern const Kernels avx2Kernels, avx512Kernels;
+#endif
+
+/// The fastest that this processor has, unless `selectKernels` chose others.
+const Kernels& kernels();
+std::vector<const Kernels*> availableKernels();
+void selectKernels(const std::string& name);
+
+}  // namespace reducta::simd

@@ -1,0 +1,13 @@
+// Included once for each instruction set. Everything here has internal linkage, so the copies cannot be mixed up.
+#pragma once
+
+#include "lane_system.hpp"
+#include "lane_tall.hpp"
+
+namespace reducta::simd {
+namespace {
+
+constexpr Kernels table(const char* name) { return {name, addInnerProducts, subtractProducts, solve, multiply}; }
+
+}  // namespace
+}  // namespace reducta::simd

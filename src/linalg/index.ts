@@ -1,0 +1,6 @@
+export type { Complex, Scalar } from '../core/complex.js';
+export { type Eigenpairs, eigh, eighAsync, type Qr, qr, qrAsync, type Svd, svd, svdAsync } from './decompositions.js';
+export { cholesky, choleskyAsync, type Factorization, lu, luAsync } from './factorization.js';
+export { type DenseMatrix, denseMatrix, type Matrix, type SparseMatrix, toDense, type Vector } from './matrix.js';
+export { adjoint, type Form, linearCombination, multiply, multiplyAsync, transpose } from './products.js';
+export { diagonalMatrix, sparseMatrix, type Triplets, toSparse } from './sparse.js';
