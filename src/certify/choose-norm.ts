@@ -1,0 +1,99 @@
+import { imaginaryPart, modulus, realPart, type Scalar } from '../core/complex.js';
+import { ReductaError } from '../core/errors.js';
+import { entry, type SparseMatrix } from '../linalg/matrix.js';
+import { sparseSumAsync } from '../linalg/products.js';
+import { diagonalMatrix } from '../linalg/sparse.js';
+import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
+import { native } from '../native/addon.js';
+import { type DefinitenessTest, semidefiniteness } from './definiteness.js';
+import { hermitianPart, phasesOf } from './hermitian-parts.js';
+import { Norm } from './norm.js';
+
+export interface ChosenNorm {
+  readonly norm: Norm;
+  /** In words, for reports. */
+  readonly description: string;
+  /** Set if the norm's matrix is the Hermitian part of phase · A(point). */
+  readonly energy?: { readonly point: Float64Array; readonly phase: Scalar };
+}
+
+async function energyNorm(
+  system: AffineSystem,
+  point: Float64Array,
+  test: DefinitenessTest,
+): Promise<ChosenNorm | undefined> {
+  const theta = coefficientsAt(system, system.operator, point);
+  const a = await sparseSumAsync(
+    system.operator.map((_, q) => entry(theta, q)),
+    system.operator.map(({ matrix }) => matrix),
+  );
+  for (const phase of phasesOf(system)) {
+    const norm = await Norm.ifDefinite(await hermitianPart(a, phase), test);
+    if (!norm) continue;
+    const of =
+      phase === 1 ? '' : ` of ${realPart(phase) + imaginaryPart(phase) < 0 ? '-' : ''}${phase === -1 ? '' : 'i'}A`;
+    return { norm, description: `the energy${of} at ${system.scope.space.describe(point)}`, energy: { point, phase } };
+  }
+  return undefined;
+}
+
+/** The semidefinite terms, each with the sign that makes it positive and the size of its coefficient: K + k²M. */
+async function combinedNorm(system: AffineSystem, test: DefinitenessTest): Promise<ChosenNorm | undefined> {
+  const { space } = system.scope;
+  const theta = coefficientsAt(
+    system,
+    system.operator,
+    Float64Array.of(...space.midRange(), ...space.draw(16, 'halton', 0, 1)),
+  );
+  const [weights, matrices, shown]: [number[], SparseMatrix[], string[]] = [[], [], []];
+  for (const [q, { matrix }] of system.operator.entries()) {
+    const sizes = Array.from({ length: theta.cols }, (_, j) => modulus(entry(theta, j * theta.rows + q)));
+    const typical = sizes.reduce((sum, size) => sum + size) / sizes.length;
+    // A coefficient that passes through zero at mid-range would leave its term out.
+    const size = Number((sizes[0] > 1e-6 * typical ? sizes[0] : typical).toPrecision(3));
+    const h = await hermitianPart(matrix);
+    const [own, whole] = [await native().sparseProfileAsync(h), await native().sparseProfileAsync(matrix)];
+    const scale = own.absoluteSums.map((sum, i) => Math.max(sum, whole.absoluteSums[i]));
+    const sign = (await semidefiniteness(h, scale, test))?.sign;
+    if (!sign || size === 0) continue;
+    weights.push(sign * size);
+    matrices.push(h);
+    shown.push(`${sign < 0 ? '-' : '+'} ${size} operator[${q}]`);
+  }
+  const norm = matrices.length > 0 ? await Norm.ifDefinite(await sparseSumAsync(weights, matrices), test) : undefined;
+  return norm && { norm, description: shown.join(' ').replace(/^\+ /, '') };
+}
+
+async function matrixNorm(
+  place: string,
+  matrix: SparseMatrix,
+  description: string,
+  test: DefinitenessTest,
+): Promise<ChosenNorm> {
+  if (!(await native().isHermitianAsync(matrix, 1e-10))) {
+    throw new ReductaError(
+      'NOT_POSITIVE_DEFINITE',
+      `${place} is not symmetric (Hermitian), so it is not positive definite`,
+    );
+  }
+  const norm = await Norm.ifDefinite(await hermitianPart(matrix), test);
+  if (norm) return { norm, description };
+  throw new ReductaError('NOT_POSITIVE_DEFINITE', `${place} is not positive definite to working precision`);
+}
+
+/** The model's own norm; else its energy at mid-range, a definite combination of its terms, or the Euclidean norm. */
+export async function chooseNorm(system: AffineSystem, test: DefinitenessTest): Promise<ChosenNorm> {
+  const { norm, scope } = system;
+  if (norm && 'matrix' in norm) return matrixNorm('norm.matrix', norm.matrix, 'the given matrix', test);
+  const energy = await energyNorm(system, norm?.energyAt ?? scope.space.midRange(), test);
+  if (energy) return energy;
+  if (norm) {
+    const problem = `the Hermitian part of the operator at ${scope.space.describe(norm.energyAt)} is not positive definite`;
+    throw new ReductaError(
+      'NOT_POSITIVE_DEFINITE',
+      `norm.energyAt: ${problem}. Choose another point, or give norm.matrix`,
+    );
+  }
+  const identity = (): SparseMatrix => diagonalMatrix(new Float64Array(system.size).fill(1));
+  return (await combinedNorm(system, test)) ?? matrixNorm('the identity', identity(), 'the Euclidean norm', test);
+}

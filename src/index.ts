@@ -1,0 +1,25 @@
+export type { StopReason } from './basis/greedy.js';
+export { type Pod, type PodOptions, pod, type Snapshots } from './basis/pod.js';
+export type { Complex, Scalar } from './core/complex.js';
+export { type ErrorCode, ReductaError } from './core/errors.js';
+export { readMatrix } from './formats/read-matrix.js';
+export { type DenseMatrix, denseMatrix, type Matrix, type SparseMatrix, type Vector } from './linalg/matrix.js';
+export { sparseMatrix } from './linalg/sparse.js';
+export { type AffineModel, affineModel, type Solution } from './models/affine-model.js';
+export type { AffineDefinition, MatrixTerm, OutputTerm, VectorTerm } from './models/definition.js';
+export { setThreads } from './native/addon.js';
+export { type Expression, expression } from './parameters/expression.js';
+export type { Coefficient } from './parameters/scope.js';
+export {
+  type ParameterRange,
+  type ParameterSpace,
+  type Point,
+  type Points,
+  parameterSpace,
+} from './parameters/space.js';
+export type { Evaluation, Evaluations, QueryOptions } from './reduce/evaluator.js';
+export type { Progress, ReduceOptions } from './reduce/options.js';
+export { type Reduction, reduce } from './reduce/reduce.js';
+export type { Guarantee, Training, TrainingStep } from './reduce/reduced-data.js';
+export { loadRom, type ReducedModel } from './reduce/reduced-model.js';
+export { type ErrorSummary, type Verification, type VerifyOptions, verify } from './reduce/verify.js';

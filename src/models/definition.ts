@@ -1,0 +1,67 @@
+// What a user writes to describe an affine model. A problem file has the same shape.
+import type { Matrix, Vector } from '../linalg/matrix.js';
+import type { Coefficient } from '../parameters/scope.js';
+import type { ParameterRange } from '../parameters/space.js';
+
+interface Term<P extends string> {
+  /** The default is 1. */
+  readonly coefficient?: Coefficient<P>;
+}
+
+export interface MatrixTerm<P extends string = string> extends Term<P> {
+  readonly matrix: Matrix;
+}
+
+export interface VectorTerm<P extends string = string> extends Term<P> {
+  readonly vector: Vector;
+}
+
+/** The coefficient times one of these, or the coefficient alone. */
+export interface OutputTerm<P extends string = string> extends Term<P> {
+  /** lᵀu, not conjugated. */
+  readonly vector?: Vector;
+  /** Cu. With p > 1 rows, the output y stands for the outputs y1 … yp. */
+  readonly matrix?: Matrix;
+  /** uᴴMu. */
+  readonly quadratic?: Matrix;
+}
+
+export type OutputDefinitions<P extends string = string> = Readonly<Record<string, readonly OutputTerm<P>[]>>;
+
+/** Triangles on which a field with one unknown per node can be drawn. */
+export interface MeshDefinition {
+  /** A row (x, y) for each node. */
+  readonly nodes: Matrix;
+  /** A row of three node numbers for each triangle, in one matrix or in several. */
+  readonly triangles: Matrix | readonly Matrix[];
+  /** The number of the first node. The default is 0. */
+  readonly base?: 0 | 1;
+}
+
+export interface AffineDefinition<P extends string = string, O extends OutputDefinitions<P> = OutputDefinitions<P>> {
+  readonly parameters: Readonly<Record<P, ParameterRange>>;
+  /** A(μ) = Σ coefficient · matrix. */
+  readonly operator: readonly MatrixTerm<NoInfer<P>>[];
+  /** f(μ) = Σ coefficient · vector. */
+  readonly rhs: readonly VectorTerm<NoInfer<P>>[];
+  readonly outputs?: O & OutputDefinitions<NoInfer<P>>;
+  /** The norm in which the state and its error are measured. Without one, an energy norm is chosen. */
+  readonly norm?: { readonly energyAt: Readonly<Partial<Record<NoInfer<P>, number>>> } | { readonly matrix: Matrix };
+  /** Unknowns with prescribed values, which are zero unless given. */
+  readonly dirichlet?: {
+    readonly dofs: Vector;
+    /** The number of the first unknown. The default is 0. */
+    readonly base?: 0 | 1;
+    readonly values?: readonly VectorTerm<NoInfer<P>>[];
+  };
+  /** Your own lower bound on the coercivity or inf-sup constant of A(μ) in `norm`. */
+  readonly stability?: Coefficient<NoInfer<P>>;
+  /** Makes the model complex even if none of its data is, and types its outputs as `{ re, im }`. */
+  readonly complex?: boolean;
+  readonly mesh?: MeshDefinition;
+}
+
+/** The names that outputs have in results. */
+export type OutputNames<O extends Readonly<Record<string, readonly object[]>>> = {
+  [K in keyof O & string]: [Extract<O[K][number], { matrix: Matrix }>] extends [never] ? K : K | `${K}${number}`;
+}[keyof O & string];

@@ -1,0 +1,136 @@
+// With u = w + g, where g holds the prescribed values and w vanishes there, every form in u becomes a form in w.
+import { ReductaError } from '../core/errors.js';
+import {
+  conjugate,
+  type DenseMatrix,
+  denseMatrix,
+  entry,
+  type SparseMatrix,
+  toColumn,
+  toDense,
+  width,
+} from '../linalg/matrix.js';
+import { dot, linearCombination, multiply } from '../linalg/products.js';
+import { range, toSparse } from '../linalg/sparse.js';
+import { native } from '../native/addon.js';
+import { apply, constant, type Formula, joined, times } from '../parameters/formula.js';
+import type { Placed } from '../parameters/scope.js';
+import type { AffineSystem, FunctionalTerm, Lifting, LoadTerm } from './affine-system.js';
+import { readNumbering } from './numbering.js';
+
+export function readFixedDofs(dofs: unknown, base: unknown, size: number): Int32Array {
+  const fixed = readNumbering('dirichlet', 'dofs', toColumn('dirichlet.dofs', dofs), base, size);
+  if (new Set(fixed).size < size) return fixed;
+  throw new ReductaError('INVALID_INPUT', 'dirichlet.dofs lists every unknown; it takes their numbers, not a mask');
+}
+
+/** Prescribed values as a vector over all unknowns. They are given either so, or for each of the `fixed` ones. */
+export function spreadValues(place: string, values: DenseMatrix, fixed: Int32Array, size: number): DenseMatrix {
+  if (values.rows !== size && values.rows !== fixed.length) {
+    const expected = `${fixed.length}, one for each of dirichlet.dofs, or ${size}`;
+    throw new ReductaError('SIZE_MISMATCH', `${place} has ${values.rows} entries, but needs ${expected}`);
+  }
+  const spread = denseMatrix(size, 1, undefined, { complex: values.complex });
+  const [w, seen] = [width(values), new Set<number>()];
+  fixed.forEach((dof, k) => {
+    const source = (values.rows === fixed.length ? k : dof) * w;
+    const value = values.data.subarray(source, source + w);
+    if (seen.has(dof) && value.some((part, i) => part !== spread.data[dof * w + i])) {
+      throw new ReductaError(
+        'INVALID_INPUT',
+        `${place}: entry ${k + 1} gives a second value to an unknown that is listed twice`,
+      );
+    }
+    seen.add(dof);
+    spread.data.set(value, dof * w);
+  });
+  return spread;
+}
+
+/** Columns over the free unknowns as columns over all of them. */
+export function embed(states: DenseMatrix, lifting: Lifting | undefined): DenseMatrix {
+  if (!lifting) return states;
+  const { unknowns, free } = lifting;
+  const fields = denseMatrix(unknowns, states.cols, undefined, { complex: states.complex });
+  const w = width(states);
+  for (let j = 0; j < states.cols; j++) {
+    for (let part = 0; part < w; part++) {
+      for (let i = 0; i < free.length; i++)
+        fields.data[(j * unknowns + free[i]) * w + part] = states.data[(j * free.length + i) * w + part];
+    }
+  }
+  return fields;
+}
+
+/** The rows of the free unknowns. */
+export function restrict(fields: DenseMatrix, lifting: Pick<Lifting, 'free'> | undefined): DenseMatrix {
+  return lifting ? toDense(native().sparseSubmatrix(toSparse(fields), lifting.free, range(fields.cols))) : fields;
+}
+
+function scaled({ place, formula }: Placed, ...factors: Formula[]): Placed {
+  return { place, formula: joined([formula, ...factors], times) };
+}
+
+function isZero(vector: DenseMatrix): boolean {
+  return vector.data.every((value) => value === 0);
+}
+
+export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, values: readonly LoadTerm[]): AffineSystem {
+  const isFixed = new Set(fixed);
+  const lifting: Lifting = {
+    unknowns: system.size,
+    free: range(system.size).filter((dof) => !isFixed.has(dof)),
+    terms: values,
+  };
+  const block = (matrix: SparseMatrix): SparseMatrix => native().sparseSubmatrix(matrix, lifting.free, lifting.free);
+  const conj = (formula: Formula): Formula => (system.complex ? apply('conj', formula) : formula);
+  const linear = (coefficient: Placed, vector: DenseMatrix, conjugated = false): FunctionalTerm => ({
+    kind: 'linear',
+    coefficient,
+    matrix: toSparse(restrict(vector, lifting)),
+    conjugated,
+  });
+
+  /** gᴴMw + wᴴMg + gᴴMg. */
+  const liftQuadratic = (coefficient: Placed, matrix: SparseMatrix): FunctionalTerm[] =>
+    values.flatMap(({ coefficient: { formula }, vector }) => {
+      const image = multiply(matrix, vector);
+      return [
+        linear(scaled(coefficient, conj(formula)), multiply(matrix, conjugate(vector), 'transpose')),
+        linear(scaled(coefficient, formula), conjugate(image), system.complex),
+        ...values.map((left): FunctionalTerm => {
+          const factors = [conj(left.coefficient.formula), formula, constant(dot(left.vector, image))];
+          return { kind: 'constant', coefficient: scaled(coefficient, ...factors) };
+        }),
+      ];
+    });
+
+  const liftOutput = (term: FunctionalTerm): FunctionalTerm[] => {
+    if (term.kind === 'constant') return [term];
+    const { coefficient, matrix } = term;
+    if (term.kind === 'quadratic') return [{ ...term, matrix: block(matrix) }, ...liftQuadratic(coefficient, matrix)];
+    const offsets = values.map((value): FunctionalTerm => {
+      const offset = constant(entry(multiply(matrix, value.vector, 'transpose'), 0));
+      return { kind: 'constant', coefficient: scaled(coefficient, value.coefficient.formula, offset) };
+    });
+    return [{ ...term, matrix: native().sparseSubmatrix(matrix, lifting.free, range(1)) }, ...offsets];
+  };
+
+  const lifted = system.operator.flatMap(({ coefficient, matrix }) =>
+    values.map((value) => ({
+      coefficient: scaled(value.coefficient, coefficient.formula),
+      vector: linearCombination([-1], [multiply(matrix, value.vector)]),
+    })),
+  );
+  const rhs = [...system.rhs, ...lifted].map((term) => ({ ...term, vector: restrict(term.vector, lifting) }));
+  const { norm } = system;
+  return {
+    ...system,
+    size: lifting.free.length,
+    operator: system.operator.map((term) => ({ ...term, matrix: block(term.matrix) })),
+    rhs: rhs.filter(({ vector }, q) => q < system.rhs.length || !isZero(vector)),
+    outputs: system.outputs.map(({ name, terms }) => ({ name, terms: terms.flatMap(liftOutput) })),
+    norm: norm && 'matrix' in norm ? { matrix: block(norm.matrix) } : norm,
+    lifting,
+  };
+}

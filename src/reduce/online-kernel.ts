@@ -1,0 +1,78 @@
+// What evaluates a reduced model: the addon under Node, and plain TypeScript in a browser.
+import { normInflation, residualRoundoff } from '../certify/roundoff.js';
+import { at } from '../core/errors.js';
+import { width } from '../linalg/matrix.js';
+import type { OnlineSource, Program } from '../native/operations.js';
+import { compile } from '../parameters/compile.js';
+import { parse } from '../parameters/parse.js';
+import type { Placed, Scope } from '../parameters/scope.js';
+import type { ReducedData, StoredCoefficient } from './reduced-data.js';
+
+/**
+ * Inputs are the scope's variables, a point after a point. Results come as fields, each a run with one number for each
+ * point, in the order of `FieldLayout`. A point that fails has NaN in every field.
+ */
+export interface OnlineKernel {
+  evaluate(inputs: Float64Array, count: number, withSolution: boolean): Float64Array;
+  /** Reads one point from the front of `buffer`, and writes its fields behind it. */
+  evaluateInPlace(buffer: Float64Array): void;
+  /** The results of any program at one point. */
+  run(program: Program, inputs: Float64Array): Float64Array;
+  dispose(): void;
+}
+
+export const STATE_NORM = 0;
+export const STATE_BOUND = 1;
+export const STABILITY_BOUND = 2;
+
+/** After the state's three fields come those of each output, then on request the reduced solution. */
+export class FieldLayout {
+  readonly #stride: number;
+  /** The number of fields without the solution, which is where that begins. */
+  readonly count: number;
+
+  constructor(data: ReducedData) {
+    this.#stride = width(data) + 1;
+    this.count = this.value(data.outputs.length);
+  }
+
+  /** The field of an output's value. If that is complex, the next holds its imaginary part. */
+  value(output: number): number {
+    return 3 + output * this.#stride;
+  }
+
+  bound(output: number): number {
+    return this.value(output + 1) - 1;
+  }
+}
+
+export function parseStored(scope: Scope, { place, expression }: StoredCoefficient): Placed {
+  return { place, formula: at(place, () => parse(expression, scope.variables)) };
+}
+
+/** Those of the operator, of the load and of each output. */
+export function storedCoefficients(data: ReducedData): StoredCoefficient[] {
+  const ofOutputs = data.outputs.flatMap(({ terms }) => terms.map((term) => term.coefficient));
+  return [...data.operatorCoefficients, ...data.loadCoefficients, ...ofOutputs];
+}
+
+export function onlineSource(data: ReducedData, scope: Scope): OnlineSource {
+  const stored = [...storedCoefficients(data), { place: 'stability', expression: data.stability.expression }];
+  const { operators, loads, residual, hermitian, linear, quadratic } = data;
+  return {
+    program: compile(
+      stored.map((coefficient) => parseStored(scope, coefficient).formula),
+      scope.variables,
+      data.complex,
+    ),
+    system: { operators, loads, residual, hermitian },
+    terms: data.outputs.flatMap(({ terms }, output) =>
+      terms.map(({ kind, norm, conjugated }) => ({ kind, output, norm, conjugated })),
+    ),
+    linear,
+    quadratic,
+    compliance: Float64Array.from(data.outputs, ({ compliance }) => compliance ?? Infinity),
+    roundoff: residualRoundoff(data.norm.condition),
+    inflation: normInflation(data.norm.condition),
+  };
+}

@@ -1,0 +1,67 @@
+import { checkInteger, checkKeys } from '../core/check.js';
+import type { Scalar } from '../core/complex.js';
+import { at } from '../core/errors.js';
+import { readBytes, writeAtomically } from '../formats/files.js';
+import type { Point } from '../parameters/space.js';
+import { type CoefficientFunctions, Evaluator, type QueryOptions } from './evaluator.js';
+import { coefficientSlopes, outputSlopes } from './gradient.js';
+import { nativeKernel } from './native-kernel.js';
+import { parseStored, storedCoefficients } from './online-kernel.js';
+import { type StoredModel, truncated } from './reduced-data.js';
+import { decodeRom, encodeRom } from './rom-file.js';
+
+/** A small model that stands in for a large one, and says how wrong it can be. */
+export class ReducedModel<
+  P extends string = string,
+  O extends string = string,
+  S extends Scalar = Scalar,
+> extends Evaluator<P, O, S> {
+  readonly #functions: CoefficientFunctions;
+
+  /** @internal */
+  constructor(stored: StoredModel, functions: CoefficientFunctions) {
+    super(stored, functions, nativeKernel);
+    this.#functions = functions;
+  }
+
+  /** The derivative of each reduced output by each parameter. It has no error bound. */
+  gradient(point: Point<P>, options?: QueryOptions): Record<O, Record<P, S>> {
+    const { scope, stored } = this;
+    const { names } = this.parameters;
+    const inputs = this.inputsAt(point, options);
+    const coefficients = storedCoefficients(stored.data).map((coefficient) => parseStored(scope, coefficient));
+    const slopes = outputSlopes(
+      stored.data,
+      this.solutionAt(inputs),
+      this.valuesOf(coefficients, inputs),
+      names.map((_, axis) => this.valuesOf(coefficientSlopes(scope, coefficients, inputs, axis), inputs)),
+    );
+    const ofOutput = (k: number): unknown =>
+      Object.fromEntries(names.map((name, axis) => [name, this.complex ? slopes[axis][k] : slopes[axis][k].re]));
+    return Object.fromEntries(this.outputNames.map((name, k) => [name, ofOutput(k)])) as Record<O, Record<P, S>>;
+  }
+
+  /** A faster model on the first `size` basis vectors. Its bounds are larger, and as true. */
+  truncate(size: number): ReducedModel<P, O, S> {
+    return new ReducedModel(truncated(this.stored, checkInteger('the size', size, 0, this.size)), this.#functions);
+  }
+
+  /** Writes a .rom file. Without the `basis` its size does not depend on the full model's, but it gives no fields. */
+  async save(path: string, options: { basis?: boolean } = {}): Promise<void> {
+    checkKeys('the options of save', options, ['basis']);
+    await writeAtomically(
+      path,
+      encodeRom(options.basis === false ? { ...this.stored, field: undefined } : this.stored),
+    );
+  }
+}
+
+/** Reads and checks a .rom file. Name the parameters, the outputs and `Complex` as type arguments to have them typed. */
+export async function loadRom<P extends string = string, O extends string = string, S extends Scalar = number>(
+  path: string,
+  options: { functions?: CoefficientFunctions } = {},
+): Promise<ReducedModel<P, O, S>> {
+  checkKeys('the options of loadRom', options, ['functions']);
+  const bytes = await readBytes(path);
+  return at(path, () => new ReducedModel(decodeRom(bytes), options.functions ?? {}));
+}

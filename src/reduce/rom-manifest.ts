@@ -1,0 +1,120 @@
+// Checks the manifest of a .rom file. A schema library would take longer to load than the model does.
+import { checkChoice, checkInteger, checkNonNegative, invalid, isRecord } from '../core/check.js';
+import { messageOf, ReductaError } from '../core/errors.js';
+import type { ReducedData, StoredCoefficient, Training } from './reduced-data.js';
+
+export const FORMAT_VERSION = 1;
+
+export interface Manifest extends Omit<ReducedData, 'operators' | 'loads' | 'residual' | 'linear' | 'quadratic'> {
+  readonly format: 'reducta-rom';
+  readonly version: number;
+  readonly kind: 'affine';
+  readonly size: number;
+  readonly training: Training;
+  readonly field?: { readonly liftingCoefficients: readonly StoredCoefficient[]; readonly mesh: boolean };
+}
+
+type Read<T> = (place: string, value: unknown) => T;
+
+function satisfying<T>(expected: string, holds: (value: unknown) => boolean): Read<T> {
+  return (place, value) => {
+    if (holds(value)) return value as T;
+    throw invalid(place, expected, value);
+  };
+}
+
+const text = satisfying<string>('text', (value) => typeof value === 'string');
+const name = satisfying<string>('a name', (value) => typeof value === 'string' && value !== '__proto__');
+const flag = satisfying<boolean>('true or false', (value) => typeof value === 'boolean');
+const number = satisfying<number>('a number', Number.isFinite);
+const numbers = satisfying<Record<string, number>>(
+  'numbers by name',
+  (value) => isRecord(value) && Object.values(value).every(Number.isFinite),
+);
+const count: Read<number> = (place, value) => checkInteger(place, value, 0);
+
+const oneOf =
+  <const T extends string>(...choices: T[]): Read<T> =>
+  (place, value) =>
+    checkChoice(place, value, choices);
+
+/** JSON writes both an absent value and infinity as null, or not at all. */
+const orElse =
+  <T, F>(read: Read<T>, fallback: F): Read<T | F> =>
+  (place, value) =>
+    value === null || value === undefined ? fallback : read(place, value);
+
+function listOf<T>(read: Read<T>): Read<T[]> {
+  return (place, value) =>
+    satisfying<unknown[]>('a list', Array.isArray)(place, value).map((item, k) => read(`${place}[${k}]`, item));
+}
+
+function objectOf<T>(readers: { [K in keyof T]-?: Read<T[K]> }): Read<T> {
+  return (place, value) => {
+    if (!isRecord(value)) throw invalid(place, 'an object', value);
+    return Object.fromEntries(
+      Object.entries<Read<unknown>>(readers).map(([key, read]) => [key, read(`${place}.${key}`, value[key])]),
+    ) as T;
+  };
+}
+
+const coefficient = objectOf<StoredCoefficient>({ place: text, expression: text });
+
+const manifest = objectOf<Manifest>({
+  format: oneOf('reducta-rom'),
+  version: count,
+  kind: oneOf('affine'),
+  size: count,
+  fullSize: count,
+  complex: flag,
+  hermitian: flag,
+  guarantee: oneOf('certified', 'estimated'),
+  parameters: listOf(objectOf({ name, min: number, max: number, scale: oneOf('linear', 'log') })),
+  functions: listOf(objectOf({ place: text, complex: flag })),
+  norm: objectOf({ description: text, condition: checkNonNegative }),
+  stability: objectOf<Manifest['stability']>({
+    method: oneOf('min-theta', 'user', 'sampled'),
+    expression: text,
+    obstacle: orElse(text, undefined),
+  }),
+  operatorCoefficients: listOf(coefficient),
+  loadCoefficients: listOf(coefficient),
+  outputs: listOf(
+    objectOf({
+      name,
+      compliance: orElse(checkNonNegative, null),
+      terms: listOf(
+        objectOf({
+          kind: oneOf('constant', 'linear', 'quadratic'),
+          coefficient,
+          norm: checkNonNegative,
+          conjugated: flag,
+        }),
+      ),
+    }),
+  ),
+  training: objectOf<Training>({
+    method: oneOf('greedy', 'pod'),
+    goal: listOf(text),
+    tolerance: checkNonNegative,
+    reason: oneOf('tolerance', 'max-size', 'stagnated', 'aborted'),
+    points: count,
+    uncertified: count,
+    history: listOf(objectOf({ size: count, maxBound: orElse(checkNonNegative, Infinity), parameters: numbers })),
+  }),
+  field: orElse(objectOf({ liftingCoefficients: listOf(coefficient), mesh: flag }), undefined),
+});
+
+export function readManifest(json: string): Manifest {
+  let value: unknown;
+  try {
+    value = JSON.parse(json);
+  } catch (cause) {
+    throw new ReductaError('BAD_FILE', `its manifest is not JSON: ${messageOf(cause)}`, { cause });
+  }
+  if (isRecord(value) && typeof value.version === 'number' && value.version > FORMAT_VERSION) {
+    const problem = `it has .rom format ${value.version}, and this Reducta reads up to format ${FORMAT_VERSION}`;
+    throw new ReductaError('UNSUPPORTED', `${problem}. Upgrade Reducta`);
+  }
+  return manifest('manifest', value);
+}

@@ -1,0 +1,177 @@
+// Compares a reduced model with the full one.
+import { chooseNorm } from '../certify/choose-norm.js';
+import { DefinitenessTest } from '../certify/definiteness.js';
+import { checkInteger, checkKeys, invalid } from '../core/check.js';
+import { distance, modulus } from '../core/complex.js';
+import { ReductaError } from '../core/errors.js';
+import { withResources } from '../core/resources.js';
+import { denseMatrix } from '../linalg/matrix.js';
+import { linearCombination } from '../linalg/products.js';
+import { type AffineModel, systemOf } from '../models/affine-model.js';
+import { restrict } from '../models/dirichlet.js';
+import { outputsOf, TruthSolver } from '../models/truth.js';
+import { checkSeed, type Points } from '../parameters/space.js';
+import type { Guarantee } from './reduced-data.js';
+import { ReducedModel } from './reduced-model.js';
+
+export interface VerifyOptions<P extends string = string> {
+  /** A number of random points, by default 20, or your own. */
+  points?: number | Points<P>;
+  seed?: number;
+  /** Stops after the next point. The result covers the points done. */
+  signal?: AbortSignal;
+  onProgress?(progress: { done: number; total: number }): void;
+}
+
+/** How the true errors of the state or of one output compare with their bounds. */
+export interface ErrorSummary {
+  /** Points at which the error exceeds the bound. */
+  violations: number;
+  /** Relative to the state's norm at each point, or to the output's largest modulus. */
+  maxError: number;
+  maxBound: number;
+  /** Bound over error, at the points where the one is finite and the other is not zero. NaN if there are none. */
+  effectivity: { min: number; median: number; max: number };
+}
+
+export interface Verification<O extends string = string> {
+  points: number;
+  guarantee: Guarantee;
+  /** Points at which the state's bound or any output's is exceeded. */
+  violations: number;
+  /** Points without a bound. */
+  uncertified: number;
+  /** Absent if the model has no basis. */
+  state?: ErrorSummary;
+  outputs: Record<O, ErrorSummary>;
+  /** The time of a full solve on a kept analysis, over that of `evaluate`. */
+  speedup: number;
+  secondsPerSolve: number;
+  secondsPerEvaluation: number;
+}
+
+interface Comparison {
+  error: number;
+  bound: number;
+  size: number;
+}
+
+function median(values: readonly number[]): number {
+  const sorted = values.toSorted((a, b) => a - b);
+  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
+}
+
+const largest = (values: readonly number[]): number => values.reduce((most, value) => Math.max(most, value), 0);
+const violates = ({ error, bound }: Comparison): boolean => !(error <= bound);
+
+function summarize(comparisons: readonly Comparison[], scale?: number): ErrorSummary {
+  const relative = (value: number, { size }: Comparison): number => (value === 0 ? 0 : value / (scale ?? size));
+  const bounded = comparisons.filter(({ bound }) => bound < Infinity);
+  const ratios = bounded.flatMap(({ error, bound }) => (error > 0 ? [bound / error] : [])).sort((a, b) => a - b);
+  return {
+    violations: comparisons.filter(violates).length,
+    maxError: largest(comparisons.map((one) => relative(one.error, one))),
+    maxBound: largest(bounded.map((one) => relative(one.bound, one))),
+    effectivity: { min: ratios[0] ?? NaN, median: median(ratios), max: ratios.at(-1) ?? NaN },
+  };
+}
+
+function requireSame(what: string, ofModel: unknown, ofRom: unknown): void {
+  if (String(ofModel) === String(ofRom)) return;
+  throw new ReductaError(
+    'INVALID_INPUT',
+    `the reduced model is of another problem: its ${what} ${ofRom}, not ${ofModel}`,
+  );
+}
+
+function timeEvaluation(rom: ReducedModel, points: readonly Record<string, number>[]): number {
+  const rounds: number[] = [];
+  for (const start = performance.now(); performance.now() - start < 30; ) {
+    const before = performance.now();
+    for (let k = 0; k < 100; k++) rom.evaluate(points[k % points.length]);
+    rounds.push((performance.now() - before) / 100);
+  }
+  return median(rounds) / 1000;
+}
+
+/** Solves the full model at points that training has not seen, and sets the true errors against the bounds. */
+export async function verify<P extends string, O extends string>(
+  model: AffineModel<P, O>,
+  reduced: ReducedModel<P, O>,
+  options: VerifyOptions<NoInfer<P>> = {},
+): Promise<Verification<O>> {
+  const system = systemOf(model);
+  const { space } = system.scope;
+  if (!(reduced instanceof ReducedModel))
+    throw invalid('the reduced model', 'the rom of reduce, or that of loadRom', reduced);
+  const rom = reduced as unknown as ReducedModel;
+  checkKeys('the options of verify', options, ['points', 'seed', 'signal', 'onProgress']);
+  requireSame('parameters are', space.names.toSorted(), rom.parameters.names.toSorted());
+  requireSame('outputs are', model.outputNames.toSorted(), rom.outputNames.toSorted());
+  requireSame('number of unknowns is', model.size, rom.fullSize);
+  requireSame(
+    'numbers are',
+    ...([model, rom].map(({ complex }) => (complex ? 'complex' : 'real')) as [string, string]),
+  );
+  const { points = 20 } = options;
+  const seed = checkSeed(options.seed ?? 0);
+  const values =
+    typeof points === 'number'
+      ? rom.parameters.sample(checkInteger('points', points, 1), { seed })
+      : space.checkedMany('points', points);
+  const order = typeof points === 'number' ? rom.parameters : space;
+  const named = Array.from({ length: values.length / space.names.length }, (_, index) => order.point(values, index));
+
+  return withResources(async (own) => {
+    const chosen = await withResources((ownBriefly) => chooseNorm(system, ownBriefly(new DefinitenessTest())));
+    const norm = own(chosen.norm);
+    requireSame('norm is', chosen.description, rom.norm);
+    const truth = own(await TruthSolver.create(system));
+    const rows: { state: Comparison[]; outputs: Comparison[]; seconds: number; guarantee: Guarantee }[] = [];
+    for (const parameters of named) {
+      const point = space.read(parameters);
+      const start = performance.now();
+      const state = await truth.solve(point);
+      const exact = outputsOf(system, point, state);
+      const seconds = (performance.now() - start) / 1000;
+      const { outputs, stateBound, guarantee } = rom.evaluate(parameters);
+      const compareState = async (): Promise<Comparison> => {
+        const field = denseMatrix(rom.fullSize, 1, rom.reconstruct(parameters), { complex: rom.complex });
+        const error = await norm.of(linearCombination([1, -1], [state, restrict(field, system.lifting)]));
+        return { error, bound: stateBound, size: await norm.of(state) };
+      };
+      rows.push({
+        state: rom.hasBasis ? [await compareState()] : [],
+        outputs: model.outputNames.map((name) => ({
+          error: distance(exact[name], outputs[name].value),
+          bound: outputs[name].bound,
+          size: modulus(exact[name]),
+        })),
+        seconds,
+        guarantee,
+      });
+      options.onProgress?.({ done: rows.length, total: named.length });
+      if (options.signal?.aborted) break;
+    }
+    const ofOutput = (k: number): ErrorSummary =>
+      summarize(
+        rows.map((row) => row.outputs[k]),
+        largest(rows.map((row) => row.outputs[k].size)),
+      );
+    const [secondsPerSolve, secondsPerEvaluation] = [
+      median(rows.map((row) => row.seconds)),
+      timeEvaluation(rom, named.slice(0, rows.length)),
+    ];
+    return {
+      points: rows.length,
+      guarantee: rom.guarantee,
+      violations: rows.filter((row) => [...row.state, ...row.outputs].some(violates)).length,
+      uncertified: rows.filter((row) => row.guarantee === 'none').length,
+      state: rom.hasBasis ? summarize(rows.flatMap((row) => row.state)) : undefined,
+      outputs: Object.fromEntries(model.outputNames.map((name, k) => [name, ofOutput(k)])) as Record<O, ErrorSummary>,
+      speedup: secondsPerSolve / secondsPerEvaluation,
+      secondsPerSolve,
+      secondsPerEvaluation,
+    };
+  });
+}
