@@ -3,6 +3,7 @@ export { type Pod, type PodOptions, pod, type Snapshots } from './basis/pod.js';
 export type { Complex, Scalar } from './core/complex.js';
 export { type ErrorCode, ReductaError } from './core/errors.js';
 export { readMatrix } from './formats/read-matrix.js';
+export { writeMatrices, writeMatrix } from './formats/write-matrix.js';
 export { type DenseMatrix, denseMatrix, type Matrix, type SparseMatrix, type Vector } from './linalg/matrix.js';
 export { sparseMatrix } from './linalg/sparse.js';
 export { type AffineModel, affineModel, type Solution } from './models/affine-model.js';
@@ -17,6 +18,7 @@ export {
   type Points,
   parameterSpace,
 } from './parameters/space.js';
+export { loadProblem } from './problem/load-problem.js';
 export type { Evaluation, Evaluations, QueryOptions } from './reduce/evaluator.js';
 export type { Progress, ReduceOptions } from './reduce/options.js';
 export { type Reduction, reduce } from './reduce/reduce.js';

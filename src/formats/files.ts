@@ -1,5 +1,5 @@
 import { randomBytes } from 'node:crypto';
-import { type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { access, constants, type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { invalid } from '../core/check.js';
 import { at, messageOf, ReductaError } from '../core/errors.js';
@@ -114,6 +114,13 @@ async function withFile(
   } finally {
     await attempt('write', path, file.close());
   }
+}
+
+/** Fails as `writeAtomically` would for a missing folder or a lack of permission, without writing anything. */
+export async function checkWritable(path: string): Promise<void> {
+  const existing = await stat(checkPath(path)).catch(() => undefined);
+  if (existing?.isDirectory()) throw fileError('write', path, { code: 'EISDIR' });
+  await attempt('write', path, access(existing && !existing.isFile() ? path : dirname(path), constants.W_OK));
 }
 
 /** Writes under a temporary name and renames, so that `path` holds either its old content or all of the new. */

@@ -1,4 +1,4 @@
-// Checks a user's definition, naming the place of each fault.
+// Checks a user's definition. Each message begins with the place of the fault, which a problem file turns into a line.
 import { checkKeys, invalid, isRecord } from '../core/check.js';
 import { at, ReductaError } from '../core/errors.js';
 import {
@@ -31,14 +31,13 @@ export const DEFINITION_KEYS = [
   'complex',
   'mesh',
 ];
+const KEYS_OF_OTHER_KINDS = ['mass', 'time', 'inputs', 'initial', 'nonlinear'];
 const OUTPUT_FORMS = ['vector', 'matrix', 'quadratic'] as const;
 
-/** Keys of model kinds that this version cannot reduce. Ignoring one would solve another problem. */
-export function refuseOtherKinds(definition: unknown): void {
-  const key = ['mass', 'time', 'inputs', 'initial', 'nonlinear'].find(
-    (name) => isRecord(definition) && name in definition,
-  );
-  if (key) throw new ReductaError('UNSUPPORTED', `"${key}" is not supported: a model must be steady and linear`);
+export function checkDefinitionKeys(definition: unknown): void {
+  const key = KEYS_OF_OTHER_KINDS.find((name) => isRecord(definition) && name in definition);
+  if (key) throw new ReductaError('UNSUPPORTED', `${key} is not supported: a model must be steady and linear`);
+  checkKeys('the model', definition, DEFINITION_KEYS);
 }
 
 class DefinitionReader {
@@ -197,8 +196,7 @@ class DefinitionReader {
 }
 
 export function readDefinition(definition: AffineDefinition): AffineSystem {
-  refuseOtherKinds(definition);
-  checkKeys('the model', definition, DEFINITION_KEYS);
+  checkDefinitionKeys(definition);
   const reader = new DefinitionReader(definition);
   const operator = reader.terms('operator', definition.operator, ['matrix'], (term, place, coefficient) => ({
     coefficient,

@@ -54,7 +54,7 @@ export function numberNamed(values: Readonly<Record<string, unknown>>, name: str
 }
 
 function checkRange(name: string, range: ParameterRange): Required<ParameterRange> {
-  checkVariableName(name);
+  at(`parameters.${name}`, () => checkVariableName(name));
   checkKeys(`parameters.${name}`, range, ['min', 'max', 'scale']);
   const { min, max } = range;
   if (!Number.isFinite(min)) throw invalid(`parameters.${name}.min`, 'a finite number', min);

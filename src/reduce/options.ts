@@ -6,6 +6,8 @@ import type { AffineSystem } from '../models/affine-system.js';
 import { checkSeed, type Points } from '../parameters/space.js';
 import { generatedPoints } from './training-set.js';
 
+export const DEFAULT_MAX_SIZE = 200;
+
 export interface Progress {
   /** `'snapshots'` is the stage in which the POD method solves the full model. */
   stage: 'preparing' | 'snapshots' | 'training';
@@ -86,7 +88,7 @@ export function readOptions(options: ReduceOptions, system: AffineSystem): Setti
     count === undefined && !generated ? points : generate('snapshots', count ?? 100);
   return {
     tolerance: checkNonNegative('tolerance', options.tolerance ?? 1e-4),
-    maxSize: checkInteger('maxSize', options.maxSize ?? 200, 0),
+    maxSize: checkInteger('maxSize', options.maxSize ?? DEFAULT_MAX_SIZE, 0),
     goal: readGoal(options.goal, system),
     points,
     generated,

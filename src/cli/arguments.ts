@@ -1,0 +1,94 @@
+import { stat } from 'node:fs/promises';
+import { InvalidArgumentError } from 'commander';
+import { at, ReductaError } from '../core/errors.js';
+import { checkWritable } from '../formats/files.js';
+import { parseNumber } from '../formats/numbers.js';
+import { openParameterTable, type ParameterTable } from '../formats/parameter-table.js';
+import type { ParameterSpace } from '../parameters/space.js';
+import { concatenated } from '../reduce/training-set.js';
+
+export function nonNegativeNumber(text: string): number {
+  const value = parseNumber(text);
+  if (value !== undefined && value >= 0 && value < Infinity) return value;
+  throw new InvalidArgumentError('It must be a number that is not negative, such as 1e-4.');
+}
+
+export function wholeNumber(text: string): number {
+  const value = parseNumber(text);
+  if (value !== undefined && Number.isSafeInteger(value) && value >= 0) return value;
+  throw new InvalidArgumentError('It must be a whole number.');
+}
+
+export interface PointOptions {
+  at?: string[];
+  params?: string;
+  extrapolate?: boolean;
+}
+
+function readAt(texts: readonly string[], space: ParameterSpace, extrapolate: boolean | undefined): Float64Array {
+  const values = new Map<string, number>();
+  for (const pair of texts.flatMap((text) => text.split(',')).filter((text) => text.trim() !== '')) {
+    const [name, text = '', ...rest] = pair.split('=').map((part) => part.trim());
+    const value = parseNumber(text);
+    if (value === undefined || rest.length > 0) {
+      throw new ReductaError(
+        'INVALID_INPUT',
+        `"${pair}" is not NAME=NUMBER. Write for instance ${space.names[0]}=1.5, with a decimal point`,
+      );
+    }
+    if (values.has(name)) throw new ReductaError('INVALID_INPUT', `parameter ${name} is given twice`);
+    values.set(name, value);
+  }
+  return space.checked(Object.fromEntries(values), extrapolate);
+}
+
+/** The one point of --at, or the rows of --params. */
+export async function openPoints(options: PointOptions, space: ParameterSpace): Promise<ParameterTable> {
+  const { at: texts, params } = options;
+  if (params !== undefined) return openParameterTable(params, space.names);
+  if (texts === undefined) {
+    const example = space.describe(space.midRange()).replaceAll(' ', '');
+    throw new ReductaError(
+      'INVALID_INPUT',
+      `give a point, such as --at ${example}, or a table of points with --params FILE.csv`,
+    );
+  }
+  const points = at('--at', () => readAt(texts, space, options.extrapolate));
+  async function* batches(): ParameterTable['batches'] {
+    yield { points, lines: [1], extra: [[]] };
+  }
+  return { extraNames: [], batches: batches(), close: async () => undefined };
+}
+
+/** A count as it is, or all points of a table, which must lie in the ranges. */
+export async function countOrTable(
+  text: string | undefined,
+  space: ParameterSpace,
+): Promise<number | Float64Array | undefined> {
+  const count = text === undefined ? undefined : parseNumber(text);
+  if (text === undefined || count !== undefined) return count;
+  let all: Float64Array = new Float64Array(0);
+  for await (const { points, lines } of (await openParameterTable(text, space.names)).batches) {
+    for (const [index, line] of lines.entries())
+      at(`${text}: line ${line}`, () => space.checked(space.slice(points, index)));
+    all = concatenated(all, points);
+  }
+  return all;
+}
+
+/** Finds out before the work is done that its result could not be written, or would replace an input. */
+export async function checkOutput(path: string | undefined, inputs: readonly (string | undefined)[]): Promise<void> {
+  if (path === undefined) return;
+  await checkWritable(path);
+  const identity = (file: string): Promise<string | undefined> =>
+    stat(file).then(
+      (found) => (found.isFile() ? `${found.dev} ${found.ino}` : undefined),
+      () => undefined,
+    );
+  const target = await identity(path);
+  for (const input of inputs) {
+    if (target && input !== undefined && (await identity(input)) === target) {
+      throw new ReductaError('INVALID_INPUT', `${path} is an input of this command; write the result to another file`);
+    }
+  }
+}

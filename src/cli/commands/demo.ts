@@ -1,0 +1,69 @@
+import { thermalBlock } from '../../gallery/index.js';
+import type { ReducedModel } from '../../reduce/reduced-model.js';
+import { modelDocument } from '../describe-model.js';
+import {
+  type CommonOptions,
+  EXIT,
+  type ExitStatus,
+  printResult,
+  showBound,
+  showCount,
+  showInterval,
+  showSeconds,
+  table,
+} from '../terminal.js';
+import { describeReduction, reduceWithBar } from './reduce.js';
+import { describeSpeed, verifyWithBar } from './verify.js';
+
+const POINTS = [
+  { k1: 0.2, k2: 5, k3: 1, k4: 0.5 },
+  { k1: 8, k2: 0.3, k3: 0.3, k4: 2 },
+  { k1: 1.5, k2: 1.5, k3: 0.12, k4: 9 },
+];
+
+function secondsPerBatchedPoint(rom: ReducedModel): number {
+  const count = 100_000;
+  const points = rom.parameters.sample(count);
+  const start = performance.now();
+  rom.evaluateMany(points);
+  return (performance.now() - start) / 1000 / count;
+}
+
+export async function demoCommand(flags: CommonOptions): Promise<ExitStatus> {
+  const model = thermalBlock();
+  const reduction = await reduceWithBar(model, { tolerance: 1e-4 });
+  const rom = reduction.rom as ReducedModel<string, string, number>;
+  const verification = await verifyWithBar(model, rom, {});
+  const batched = secondsPerBatchedPoint(rom);
+
+  const results = [];
+  const rows = [['point', 'output', 'reduced model', 'true error']];
+  for (const parameters of POINTS) {
+    const [answer, exact] = [rom.evaluate(parameters), await model.solve(parameters)];
+    results.push({ parameters, ...answer, exact: exact.outputs });
+    for (const [k, name] of model.outputNames.entries()) {
+      const { value, bound } = answer.outputs[name];
+      const point =
+        k === 0
+          ? Object.entries(parameters)
+              .map((pair) => pair.join('='))
+              .join(',')
+          : '';
+      rows.push([point, name, showInterval(value, bound), showBound(Math.abs(value - exact.outputs[name]))]);
+    }
+  }
+
+  const { violations, points, speedup } = verification;
+  const { truthSolves, seconds } = reduction;
+  await printResult(flags, { ...modelDocument(rom), truthSolves, seconds, results, violations, speedup }, () => [
+    'A plate of four blocks with unknown conductivities (gallery:thermal-block)',
+    ...describeReduction(reduction),
+    '',
+    ...table(rows, '  '),
+    '',
+    `Against the full model at ${showCount(points, 'random point')}: ${showCount(violations, 'bound')} exceeded.`,
+    describeSpeed(verification),
+    `In a batch a point takes ${showSeconds(batched)}.`,
+  ]);
+  return violations === 0 ? EXIT.done : EXIT.failed;
+}

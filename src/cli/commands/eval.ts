@@ -1,0 +1,81 @@
+import type { Scalar } from '../../core/complex.js';
+import { ReductaError } from '../../core/errors.js';
+import type { ParameterBatch } from '../../formats/parameter-table.js';
+import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
+import { checkOutput, openPoints } from '../arguments.js';
+import { errorDocument } from '../failure.js';
+import { writeFields } from '../field-file.js';
+import { emitResults, type PointResult, type ResultOptions } from '../results.js';
+import type { ExitStatus } from '../terminal.js';
+
+export interface EvalFlags extends ResultOptions {
+  field?: string;
+}
+
+/** Results that are turned to text together. Larger batches outlive the young generation, and the heap grows. */
+const ROWS_AT_ONCE = 256;
+
+function* evaluateBatch(
+  rom: ReducedModel<string, string, Scalar>,
+  { points, lines, extra }: ParameterBatch,
+  extrapolate?: boolean,
+): Generator<PointResult[]> {
+  const { outputs, stateNorm, stateBound, error } = rom.evaluateMany(points, { extrapolate });
+  const resultAt = (p: number): PointResult => {
+    const values: PointResult['outputs'] = {};
+    let bounded = stateBound[p] < Infinity;
+    for (const name of rom.outputNames) {
+      const { value, bound } = outputs[name];
+      values[name] = { value: 're' in value ? { re: value.re[p], im: value.im[p] } : value[p], bound: bound[p] };
+      bounded &&= bound[p] < Infinity;
+    }
+    return {
+      parameters: rom.parameters.point(points, p),
+      outputs: values,
+      stateNorm: stateNorm[p],
+      stateBound: stateBound[p],
+      guarantee: bounded ? rom.guarantee : 'none',
+      error: error?.[p] && errorDocument(error[p]),
+      extra: extra[p],
+      line: lines[p],
+    };
+  };
+  for (let first = 0; first < lines.length; first += ROWS_AT_ONCE) {
+    yield Array.from({ length: Math.min(ROWS_AT_ONCE, lines.length - first) }, (_, k) => resultAt(first + k));
+  }
+}
+
+export async function evalCommand(file: string, flags: EvalFlags): Promise<ExitStatus> {
+  const { field, extrapolate } = flags;
+  for (const path of [flags.output, field]) await checkOutput(path, [file, flags.params]);
+  const rom = await loadRom<string, string, Scalar>(file);
+  if (field !== undefined && !rom.hasBasis) {
+    throw new ReductaError('INVALID_INPUT', `--field needs the basis, and ${file} was saved without it`);
+  }
+  const { extraNames, batches } = await openPoints(flags, rom.parameters);
+  const fieldPoints: (Record<string, number> | undefined)[] = [];
+
+  async function* results(): AsyncGenerator<PointResult[]> {
+    for await (const batch of batches) {
+      for (const some of evaluateBatch(rom, batch, extrapolate)) {
+        if (field !== undefined)
+          fieldPoints.push(...some.map(({ parameters, error }) => (error ? undefined : parameters)));
+        yield some;
+      }
+    }
+    if (field === undefined) return;
+    const shape = { size: rom.fullSize, complex: rom.complex, count: fieldPoints.length };
+    await writeFields(
+      field,
+      shape,
+      (index) => fieldPoints[index] && rom.reconstruct(fieldPoints[index], { extrapolate }),
+    );
+  }
+
+  const { outputNames, complex } = rom;
+  return emitResults(
+    results(),
+    { parameterNames: rom.parameters.names, outputNames, extraNames, complex, bounded: true },
+    flags,
+  );
+}

@@ -1,0 +1,107 @@
+import type { Scalar } from '../../core/complex.js';
+import { at } from '../../core/errors.js';
+import { readBytes } from '../../formats/files.js';
+import { type Listed, listMatrices, readMatrix } from '../../formats/read-matrix.js';
+import { openZip } from '../../formats/zip.js';
+import { type Matrix, shapeOf, width } from '../../linalg/matrix.js';
+import { native } from '../../native/addon.js';
+import { ReducedModel } from '../../reduce/reduced-model.js';
+import { decodeRom } from '../../reduce/rom-file.js';
+import { describeModel, modelDocument } from '../describe-model.js';
+import { type CommonOptions, EXIT, type ExitStatus, printResult, showCount, showValue, table } from '../terminal.js';
+
+function summarize(matrix: Matrix): { nonzeros: number; notFinite: number; sum: Scalar; hermitian: boolean } {
+  const { data, complex } = matrix;
+  let [nonzeros, notFinite, re, im] = [0, 0, 0, 0];
+  for (let k = 0; k < data.length; k += width(matrix)) {
+    const imaginary = complex ? data[k + 1] : 0;
+    if (data[k] !== 0 || imaginary !== 0) nonzeros++;
+    if (!Number.isFinite(data[k]) || !Number.isFinite(imaginary)) notFinite++;
+    re += data[k];
+    im += imaginary;
+  }
+  return {
+    nonzeros,
+    notFinite,
+    sum: complex ? { re, im } : re,
+    hermitian: notFinite === 0 && native().isHermitian(matrix, 1e-12),
+  };
+}
+
+async function inspectMatrix(reference: string, listed: readonly Listed[], flags: CommonOptions): Promise<void> {
+  const matrix = await readMatrix(reference);
+  const { kind, rows, cols, complex } = matrix;
+  const summary = summarize(matrix);
+  const path = listed.find((item) => item.kind !== 'skipped')?.path;
+  await printResult(flags, { kind, rows, cols, complex, ...summary, contents: listed }, () =>
+    table([
+      ...(path ? [['name', path]] : []),
+      [
+        'matrix',
+        `${shapeOf(matrix)}, ${kind}, ${complex ? 'complex' : 'real'}${summary.hermitian ? (complex ? ', Hermitian' : ', symmetric') : ''}`,
+      ],
+      ['nonzeros', showCount(summary.nonzeros)],
+      ['sum', showValue(summary.sum, 12)],
+      ...(summary.notFinite > 0 ? [['not finite', showCount(summary.notFinite)]] : []),
+    ]),
+  );
+}
+
+async function inspectRom(path: string, flags: CommonOptions): Promise<void> {
+  const bytes = await readBytes(path);
+  const stored = at(path, () => decodeRom(bytes));
+  // Nothing is evaluated, so a model with JavaScript coefficients can be described without them.
+  const functions = stored.data.functions.map(({ place }) => place);
+  const rom = at(
+    path,
+    () => new ReducedModel(stored, Object.fromEntries(functions.map((place) => [place, () => NaN]))),
+  );
+  const { outputNames: outputs, hasBasis, complex } = rom;
+  const { names, ranges } = rom.parameters;
+  await printResult(
+    flags,
+    { kind: 'rom', parameters: ranges, outputs, complex, hasBasis, functions, ...modelDocument(rom) },
+    () =>
+      table([
+        ...names.map((name, k) => [
+          k === 0 ? 'parameters' : '',
+          `${name} in [${ranges[name].min}, ${ranges[name].max}], ${ranges[name].scale}`,
+        ]),
+        ['outputs', outputs.join(', ') || 'none'],
+        ...describeModel(rom),
+        ['basis', hasBasis ? 'included' : 'left out'],
+        ...(functions.length > 0 ? [['functions', `${functions.join(', ')}, which loadRom must be given`]] : []),
+      ]),
+  );
+}
+
+async function isRom(path: string): Promise<boolean> {
+  if (/\.rom$/i.test(path)) return true;
+  try {
+    return (
+      String.fromCharCode(...(await readBytes(path, 2))) === 'PK' &&
+      openZip(await readBytes(path)).names.includes('manifest.json')
+    );
+  } catch {
+    // The matrix reader reports what is wrong with it.
+    return false;
+  }
+}
+
+export async function inspectCommand(reference: string, flags: CommonOptions): Promise<ExitStatus> {
+  if (await isRom(reference)) {
+    await inspectRom(reference, flags);
+    return EXIT.done;
+  }
+  const contents = await listMatrices(reference);
+  const row = (item: Listed): string[] =>
+    item.kind === 'skipped'
+      ? [item.path, `${item.className}, skipped`]
+      : [item.path, `${item.shape?.join(' × ') ?? shapeOf(item)}, ${item.kind}, ${item.complex ? 'complex' : 'real'}`];
+  if (contents.filter(({ kind }) => kind !== 'skipped').length === 1) await inspectMatrix(reference, contents, flags);
+  else
+    await printResult(flags, { kind: 'collection', contents }, () =>
+      contents.length > 0 ? table(contents.map(row)) : ['The file is empty.'],
+    );
+  return EXIT.done;
+}

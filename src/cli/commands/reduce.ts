@@ -1,0 +1,63 @@
+import type { AffineModel } from '../../models/affine-model.js';
+import { loadProblem } from '../../problem/load-problem.js';
+import { DEFAULT_MAX_SIZE, type ReduceOptions } from '../../reduce/options.js';
+import { type Reduction, reduce } from '../../reduce/reduce.js';
+import { checkOutput, countOrTable } from '../arguments.js';
+import { describeModel, modelDocument } from '../describe-model.js';
+import { ProgressBar } from '../progress-bar.js';
+import {
+  type CommonOptions,
+  EXIT,
+  type ExitStatus,
+  printResult,
+  showBound,
+  showCount,
+  showSeconds,
+  table,
+} from '../terminal.js';
+
+export interface ReduceFlags extends CommonOptions {
+  output: string;
+  tol?: number;
+  maxSize?: number;
+  train?: string;
+  seed?: number;
+  goal?: string;
+  method?: 'greedy' | 'pod';
+  snapshots?: number;
+  basis: boolean;
+}
+
+export function reduceWithBar(model: AffineModel, options: ReduceOptions): Promise<Reduction> {
+  return ProgressBar.during((bar) =>
+    reduce(model, {
+      ...options,
+      onProgress: (progress) => bar.showReduction(progress, options.maxSize ?? DEFAULT_MAX_SIZE),
+    }),
+  );
+}
+
+export function describeReduction({ rom, freshCheck, truthSolves, seconds }: Reduction): string[] {
+  const fresh = freshCheck && [
+    'fresh check',
+    `${showBound(freshCheck.maxBound)} over ${showCount(freshCheck.points, 'new point')}`,
+  ];
+  const cost = ['training', `${showCount(truthSolves, 'full solve')} in ${showSeconds(seconds)}`];
+  return table([...describeModel(rom), ...(fresh ? [fresh] : []), cost], '  ');
+}
+
+export async function reduceCommand(problem: string, flags: ReduceFlags): Promise<ExitStatus> {
+  const { output, tol, maxSize, seed, method, snapshots, goal = 'state' } = flags;
+  await checkOutput(output, [problem, flags.train]);
+  const model = await loadProblem(problem);
+  const training = await countOrTable(flags.train, model.parameters);
+  const reduction = await reduceWithBar(model, {
+    ...{ tolerance: tol, maxSize, training, seed, method, snapshots },
+    goal: goal === 'state' && !model.outputNames.includes(flags.goal ?? '') ? goal : { output: goal.split(',') },
+  });
+  const { rom, converged, truthSolves, seconds, freshCheck, history } = reduction;
+  await rom.save(output, { basis: flags.basis });
+  const document = { file: output, ...modelDocument(rom), truthSolves, seconds, freshCheck, history };
+  await printResult(flags, document, () => [`Wrote ${output}`, ...describeReduction(reduction)]);
+  return converged ? EXIT.done : EXIT.short;
+}

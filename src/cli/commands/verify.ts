@@ -1,0 +1,75 @@
+import type { AffineModel } from '../../models/affine-model.js';
+import { loadProblem } from '../../problem/load-problem.js';
+import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
+import { type ErrorSummary, type Verification, type VerifyOptions, verify } from '../../reduce/verify.js';
+import { countOrTable } from '../arguments.js';
+import { ProgressBar } from '../progress-bar.js';
+import {
+  type CommonOptions,
+  EXIT,
+  type ExitStatus,
+  printResult,
+  showBound,
+  showCount,
+  showSeconds,
+  showValue,
+  table,
+} from '../terminal.js';
+
+export interface VerifyFlags extends CommonOptions {
+  points?: string;
+  params?: string;
+  seed?: number;
+}
+
+export function verifyWithBar(model: AffineModel, rom: ReducedModel, options: VerifyOptions): Promise<Verification> {
+  return ProgressBar.during((bar) =>
+    verify(model, rom, {
+      ...options,
+      onProgress: ({ done, total }) => bar.show(done / total, `${done} of ${showCount(total, 'full solve')}`),
+    }),
+  );
+}
+
+export function describeSpeed({ speedup, secondsPerSolve, secondsPerEvaluation }: Verification): string {
+  const times = `${showSeconds(secondsPerEvaluation)} against ${showSeconds(secondsPerSolve)} for a full solve`;
+  return `Speed-up: ${showCount(Number(speedup.toPrecision(3)))}× (${times}).`;
+}
+
+function describeVerification(result: Verification): string[] {
+  const { points, violations, uncertified, guarantee, state, outputs } = result;
+  const row = ([name, { maxError, maxBound, effectivity, violations }]: [string, ErrorSummary]): string[] => [
+    name,
+    showBound(maxError),
+    showBound(maxBound),
+    [effectivity.min, effectivity.median, effectivity.max]
+      .map((ratio) => (Number.isNaN(ratio) ? '-' : showValue(ratio, 3)))
+      .join(' / '),
+    String(violations),
+  ];
+  const summaries = [...(state ? [['state', state] as [string, ErrorSummary]] : []), ...Object.entries(outputs)];
+  const figures = guarantee === 'certified' ? 'certified bounds' : 'estimates';
+  return [
+    ...table([
+      ['', 'max rel. error', 'max rel. bound', 'bound/error (min / median / max)', 'violations'],
+      ...summaries.map(row),
+    ]),
+    violations === 0
+      ? `The ${figures} hold at all ${showCount(points, 'point')}.`
+      : `The ${figures} fail at ${violations} of ${showCount(points, 'point')}.`,
+    ...(uncertified > 0 ? [`There is no bound at ${showCount(uncertified, 'point')}.`] : []),
+    ...(state ? [] : ['The file has no basis, so the state was not compared.']),
+    describeSpeed(result),
+  ];
+}
+
+export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
+  const [rom, model] = [await loadRom(file), await loadProblem(problem)];
+  const points = await countOrTable(flags.params ?? flags.points, model.parameters);
+  const result = await verifyWithBar(model, rom, { points, seed: flags.seed });
+  const headline = result.state ?? Object.values(result.outputs)[0];
+  await printResult(flags, { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result }, () =>
+    describeVerification(result),
+  );
+  return result.violations > 0 && result.guarantee === 'certified' ? EXIT.failed : EXIT.done;
+}

@@ -1,0 +1,31 @@
+#!/usr/bin/env node
+import { CommanderError } from 'commander';
+import { ReductaError } from '../core/errors.js';
+import { errorDocument, exitStatusOf } from './failure.js';
+import { buildProgram } from './program.js';
+import { EXIT, hasPrinted, print, warn } from './terminal.js';
+
+async function fail(error: unknown): Promise<void> {
+  const usage = error instanceof CommanderError;
+  if (usage && error.exitCode === 0) return;
+  const document = errorDocument(
+    usage ? new ReductaError('INVALID_INPUT', error.message.replace(/^error: /, '')) : error,
+  );
+  process.exitCode = exitStatusOf(document.code);
+  // Commander has printed its own message.
+  if (!usage) warn(error instanceof Error && !(error instanceof ReductaError) ? String(error.stack) : document.message);
+  if (process.argv.includes('--json') && !hasPrinted())
+    await print(`${JSON.stringify({ error: document }, null, 2)}\n`);
+}
+
+// A reader such as `head` may close the pipe once it has what it wants.
+process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+  if (error.code !== 'EPIPE') warn(`cannot write to standard output: ${error.message}`);
+  process.exit(error.code === 'EPIPE' ? EXIT.done : EXIT.failed);
+});
+
+buildProgram((status) => {
+  process.exitCode = status;
+})
+  .parseAsync()
+  .catch(fail);

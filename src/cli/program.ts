@@ -1,0 +1,90 @@
+// The commands and their flags. Each command's code is loaded only when it runs.
+import { Command, Option } from 'commander';
+import { setThreads } from '../native/addon.js';
+import { nonNegativeNumber, wholeNumber } from './arguments.js';
+import type { CommonOptions, ExitStatus } from './terminal.js';
+
+const PROBLEM = 'a YAML or JSON problem file, or gallery:NAME';
+
+function withPointFlags(command: Command): Command {
+  const at = new Option('--at <point>', 'one point, such as k=1.5,Bi=0.1').argParser((text, earlier?: string[]) => [
+    ...(earlier ?? []),
+    text,
+  ]);
+  return command
+    .addOption(at.conflicts('params'))
+    .option('--params <csv>', 'a table with a column for each parameter; - is standard input')
+    .option('-o, --output <csv>', 'write the results as CSV')
+    .option('--field <npy>', 'write the fields, unknowns × points')
+    .option('--extrapolate', 'allow points outside the parameter ranges');
+}
+
+export function buildProgram(finish: (status: ExitStatus) => void): Command {
+  const program = new Command('reducta')
+    .description('Certified model order reduction: small, fast models with error bounds.')
+    .version(require('../../package.json').version)
+    .exitOverride()
+    .addHelpText(
+      'after',
+      '\nExit status: 0 done, 1 failed, 2 bad usage or input, 3 short of the tolerance or with failed points.',
+    )
+    .hook('preAction', (_, command) => {
+      const { threads } = command.opts<CommonOptions>();
+      if (threads !== undefined) setThreads(threads);
+    });
+
+  program
+    .command('demo')
+    .description('reduce a built-in model, check its bounds and measure the speed-up')
+    .action(async (flags) => finish(await (await import('./commands/demo.js')).demoCommand(flags)));
+
+  program
+    .command('reduce')
+    .description('build a reduced model')
+    .argument('<problem>', PROBLEM)
+    .requiredOption('-o, --output <rom>', 'the .rom file to write')
+    .option('--tol <number>', 'tolerance on the largest relative bound (default: 1e-4)', nonNegativeNumber)
+    .option('--max-size <count>', 'the most basis vectors (default: 200)', wholeNumber)
+    .option('--train <count|csv>', 'training points: how many to generate, or a table (default: 1000)')
+    .option('--seed <number>', 'seed of the generated points (default: 0)', wholeNumber)
+    .option('--goal <outputs>', 'put the tolerance on these outputs, such as T or T,q, and not on the state')
+    .addOption(new Option('--method <method>', 'how the basis is found (default: greedy)').choices(['greedy', 'pod']))
+    .option('--snapshots <count>', 'full solves of the pod method (default: the training table, or 100)', wholeNumber)
+    .option('--no-basis', 'leave the full-size basis out: a small file that gives no fields')
+    .action(async (problem, flags) =>
+      finish(await (await import('./commands/reduce.js')).reduceCommand(problem, flags)),
+    );
+
+  withPointFlags(
+    program.command('eval').description('evaluate a reduced model, with error bounds').argument('<rom>', 'a .rom file'),
+  ).action(async (file, flags) => finish(await (await import('./commands/eval.js')).evalCommand(file, flags)));
+
+  withPointFlags(program.command('solve').description('solve the full model').argument('<problem>', PROBLEM)).action(
+    async (problem, flags) => finish(await (await import('./commands/solve.js')).solveCommand(problem, flags)),
+  );
+
+  program
+    .command('verify')
+    .description('set the true errors of a reduced model against its bounds')
+    .argument('<problem>', PROBLEM)
+    .argument('<rom>', 'a .rom file built from it')
+    .addOption(new Option('--points <count>', 'how many random points (default: 20)').conflicts('params'))
+    .option('--params <csv>', 'a table of your own points')
+    .option('--seed <number>', 'seed of the random points (default: 0)', wholeNumber)
+    .action(async (problem, file, flags) =>
+      finish(await (await import('./commands/verify.js')).verifyCommand(problem, file, flags)),
+    );
+
+  program
+    .command('inspect')
+    .description('show what a matrix file or a .rom file holds')
+    .argument('<file>', 'a file, or FILE#PATH for a part of it')
+    .action(async (file, flags) => finish(await (await import('./commands/inspect.js')).inspectCommand(file, flags)));
+
+  for (const command of program.commands) {
+    command
+      .option('--threads <count>', 'threads to use (default: all cores)', wholeNumber)
+      .option('--json', 'print one JSON document');
+  }
+  return program;
+}

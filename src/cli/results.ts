@@ -1,0 +1,139 @@
+// Results at points, streamed to JSON, CSV or the terminal as they are computed.
+import type { Scalar } from '../core/complex.js';
+import { imaginaryPart, realPart } from '../core/complex.js';
+import { csvRow } from '../formats/csv.js';
+import { writeAtomically } from '../formats/files.js';
+import type { Guarantee } from '../reduce/reduced-data.js';
+import type { PointOptions } from './arguments.js';
+import { errorDocument } from './failure.js';
+import {
+  type CommonOptions,
+  EXIT,
+  type ExitStatus,
+  print,
+  showBound,
+  showCount,
+  showInterval,
+  showValue,
+  table,
+  warn,
+} from './terminal.js';
+
+/** The full model's results have no bounds, and none of the state's figures. */
+export interface PointResult {
+  parameters: Record<string, number>;
+  extra: readonly string[];
+  line: number;
+  outputs: Record<string, { value: Scalar; bound?: number }>;
+  stateNorm?: number;
+  stateBound?: number;
+  guarantee?: Guarantee;
+  error?: { code: string; message: string };
+}
+
+export interface ResultShape {
+  parameterNames: readonly string[];
+  outputNames: readonly string[];
+  extraNames: readonly string[];
+  complex: boolean;
+  bounded: boolean;
+}
+
+export interface ResultOptions extends CommonOptions, PointOptions {
+  output?: string;
+}
+
+function resultColumns({ outputNames, complex, bounded }: ResultShape): string[] {
+  const ofOutput = (name: string): string[] => [
+    ...(complex ? [`${name}_re`, `${name}_im`] : [name]),
+    ...(bounded ? [`${name}_bound`] : []),
+  ];
+  return [...outputNames.flatMap(ofOutput), ...(bounded ? ['stateNorm', 'stateBound', 'guarantee'] : []), 'error'];
+}
+
+/** The names of the carried columns, changed where they would repeat one of ours or each other. */
+function carriedNames(shape: ResultShape): string[] {
+  const taken = new Set([...shape.parameterNames, ...resultColumns(shape)]);
+  return shape.extraNames.map((name) => {
+    let free = name;
+    while (taken.has(free)) free += '_input';
+    taken.add(free);
+    return free;
+  });
+}
+
+const finite = (value: number | undefined): number | null => (Number.isFinite(value) ? (value as number) : null);
+
+function csvLine(result: PointResult, { parameterNames, outputNames, complex, bounded }: ResultShape): string {
+  const cells: (string | number | null)[] = parameterNames.map((name) => result.parameters[name]);
+  cells.push(...result.extra);
+  for (const name of outputNames) {
+    const { value, bound } = result.outputs[name];
+    cells.push(realPart(value));
+    if (complex) cells.push(imaginaryPart(value));
+    if (bounded) cells.push(finite(bound));
+  }
+  if (bounded) cells.push(finite(result.stateNorm), finite(result.stateBound), result.guarantee ?? null);
+  cells.push(result.error?.message ?? null);
+  return csvRow(cells);
+}
+
+function jsonItem({ line, extra, ...result }: PointResult, names: readonly string[]): string {
+  return JSON.stringify(
+    names.length === 0 ? result : { ...result, extra: Object.fromEntries(names.map((name, k) => [name, extra[k]])) },
+  );
+}
+
+function forPeople({ outputs, stateNorm, stateBound, guarantee }: PointResult): string {
+  const rows = Object.entries(outputs).map(([name, { value, bound }]) => [
+    name,
+    bound === undefined ? showValue(value) : showInterval(value, bound),
+  ]);
+  if (stateNorm !== undefined && stateBound !== undefined) {
+    rows.push(
+      ['state', `norm ${showValue(stateNorm, 6)}, error bound ${showBound(stateBound)}`],
+      ['guarantee', String(guarantee)],
+    );
+  }
+  return `${table(rows).join('\n')}\n`;
+}
+
+/** JSON or the table goes to standard output and CSV to a file, in one pass. Nothing is printed before the first batch is in. */
+export async function emitResults(
+  batches: AsyncIterable<PointResult[]>,
+  shape: ResultShape,
+  options: ResultOptions,
+): Promise<ExitStatus> {
+  const names = carriedNames(shape);
+  const csvWanted = options.output !== undefined || (!options.json && options.params !== undefined);
+  let [count, failed] = [0, 0];
+  let firstFailure = '';
+
+  async function* csv(): AsyncGenerator<string> {
+    for await (const results of batches) {
+      if (options.json)
+        await print(
+          `${count === 0 ? '{"results":[' : ','}\n${results.map((result) => jsonItem(result, names)).join(',\n')}`,
+        );
+      else if (options.params === undefined) await print(forPeople(results[0]));
+      const header = count === 0 ? csvRow([...shape.parameterNames, ...names, ...resultColumns(shape)]) : '';
+      count += results.length;
+      for (const { error, line } of results)
+        if (error && failed++ === 0) firstFailure = `line ${line}: ${error.message}`;
+      if (csvWanted) yield header + results.map((result) => csvLine(result, shape)).join('');
+    }
+  }
+
+  try {
+    if (options.output === undefined) for await (const text of csv()) await print(text);
+    else await writeAtomically(options.output, csv());
+  } catch (error) {
+    if (options.json && count > 0) await print(`\n],"error":${JSON.stringify(errorDocument(error))}}\n`);
+    throw error;
+  }
+  if (options.json) await print(`\n],"failed":${failed}}\n`);
+  else if (options.output !== undefined) await print(`Wrote ${showCount(count, 'point')} to ${options.output}\n`);
+  if (failed === 0) return EXIT.done;
+  warn(`${showCount(failed)} of ${showCount(count, 'point')} failed; the first on ${firstFailure}`);
+  return EXIT.short;
+}

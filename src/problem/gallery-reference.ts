@@ -1,0 +1,20 @@
+import { ReductaError } from '../core/errors.js';
+import { suggest } from '../core/suggest.js';
+import { thermalBlock, thermalFin } from '../gallery/index.js';
+import type { AffineModel } from '../models/affine-model.js';
+
+const GALLERY = new Map<string, (options: Record<string, number>) => AffineModel>([
+  ['thermal-block', thermalBlock],
+  ['thermal-fin', thermalFin],
+]);
+
+/** The model that `NAME` or `NAME,option=value,…` stands for. */
+export function galleryModel(reference: string): AffineModel {
+  const [name, ...settings] = reference.split(',');
+  const build = GALLERY.get(name);
+  if (!build)
+    throw new ReductaError('UNKNOWN_NAME', `the gallery has no "${name}". ${suggest(name, [...GALLERY.keys()])}`);
+  return build(
+    Object.fromEntries(settings.map((setting) => setting.split('=')).map(([key, value]) => [key, Number(value)])),
+  );
+}

@@ -1,0 +1,100 @@
+// Turns the values of a problem file into a model's definition. What is malformed passes through for `affineModel` to name.
+import { existsSync } from 'node:fs';
+import { isAbsolute, join } from 'node:path';
+import { invalid, isRecord, toDoubles } from '../core/check.js';
+import { atAsync, ReductaError } from '../core/errors.js';
+import { parseNumber } from '../formats/numbers.js';
+import { matrixReader } from '../formats/read-matrix.js';
+import { denseMatrix, type Matrix } from '../linalg/matrix.js';
+
+type Resolve = (place: string, value: unknown) => Promise<unknown>;
+
+const inside = (place: string, key: string): string => (place === '' ? key : `${place}.${key}`);
+
+function fields(resolverFor: (key: string) => Resolve | undefined): Resolve {
+  return async (place, value) => {
+    if (!isRecord(value)) return value;
+    const entries: [string, unknown][] = [];
+    for (const [key, item] of Object.entries(value)) {
+      entries.push([key, await (resolverFor(key)?.(inside(place, key), item) ?? item)]);
+    }
+    return Object.fromEntries(entries);
+  };
+}
+
+const named = (resolvers: Record<string, Resolve>): Resolve =>
+  fields((key) => (Object.hasOwn(resolvers, key) ? resolvers[key] : undefined));
+const every = (resolve: Resolve): Resolve => fields(() => resolve);
+
+function items(resolve: Resolve): Resolve {
+  return async (place, value) => {
+    if (!Array.isArray(value)) return value;
+    const resolved: unknown[] = [];
+    for (const [k, item] of value.entries()) resolved.push(await resolve(`${place}[${k}]`, item));
+    return resolved;
+  };
+}
+
+/** YAML leaves a number as text if it is quoted, or has a Fortran exponent. */
+function toNumber(value: unknown): unknown {
+  return typeof value === 'string' ? (parseNumber(value.trim()) ?? value) : value;
+}
+
+const number: Resolve = async (_, value) => toNumber(value);
+
+/** Between braces YAML reads `min: 0,1` as `min: 0` and a key `1`. */
+function withoutDecimalCommas(resolve: Resolve): Resolve {
+  return (place, value) => {
+    const digits = isRecord(value) && Object.keys(value).find((key) => /^\d/.test(key) && value[key] === null);
+    if (!digits) return resolve(place, value);
+    throw new ReductaError('BAD_FILE', `${place} seems to have a decimal comma; write numbers with a point`);
+  };
+}
+
+/** A list of numbers is a column, and a list of lists has a row in each. */
+function inlineMatrix(place: string, value: readonly unknown[]): Matrix {
+  const numbers = (where: string, list: unknown): Float64Array =>
+    toDoubles(where, Array.isArray(list) ? list.map(toNumber) : list);
+  if (!Array.isArray(value[0])) return denseMatrix(value.length, 1, numbers(place, value));
+  const rows = value.map((row, i) => numbers(`${place}[${i}]`, row));
+  const ragged = rows.findIndex((row) => row.length !== rows[0].length);
+  if (ragged >= 0) {
+    throw new ReductaError(
+      'SIZE_MISMATCH',
+      `${place}[${ragged}] has ${rows[ragged].length} numbers, but the first row has ${rows[0].length}`,
+    );
+  }
+  const data = Float64Array.from(
+    { length: rows.length * rows[0].length },
+    (_, k) => rows[k % rows.length][Math.floor(k / rows.length)],
+  );
+  return denseMatrix(rows.length, rows[0].length, data);
+}
+
+/** A file written on Windows has backslashes between its folders. */
+function referenceFrom(folder: string, reference: string): string {
+  const within = (path: string): string => (isAbsolute(path) ? path : join(folder, path));
+  return existsSync(within(reference.split('#')[0])) ? within(reference) : within(reference.replaceAll('\\', '/'));
+}
+
+export function resolveReferences(problem: unknown, folder: string): Promise<unknown> {
+  const read = matrixReader();
+  const matrix: Resolve = async (place, value) => {
+    if (Array.isArray(value)) return inlineMatrix(place, value);
+    if (typeof value !== 'string' || value.trim() === '')
+      throw invalid(place, 'a file such as A.mtx or "model.mat#A", or a list of numbers', value);
+    return atAsync(place, () => read(referenceFrom(folder, value.trim())));
+  };
+  const matrices: Resolve = (place, value) =>
+    (Array.isArray(value) && typeof value[0] === 'string' ? items(matrix) : matrix)(place, value);
+  const terms = items(withoutDecimalCommas(named({ matrix, vector: matrix, quadratic: matrix })));
+  return named({
+    parameters: every(withoutDecimalCommas(named({ min: number, max: number }))),
+    operator: terms,
+    rhs: terms,
+    outputs: every(terms),
+    norm: named({ matrix, energyAt: withoutDecimalCommas(every(number)) }),
+    dirichlet: named({ dofs: matrix, base: number, values: terms }),
+    mesh: named({ nodes: matrix, triangles: matrices, base: number }),
+  })('', problem);
+}
