@@ -30,5 +30,14 @@ const Operation marketFinish("marketFinish", [](const Call& call) -> Job {
   return [reader = call(0, "the reader").held<MarketReader>()] { return reader->finish(); };
 });
 
+// Of use only in its synchronous form, which borrows the target.
+const Operation marketCopy("marketCopy", [](const Call& call) -> Job {
+  return [reader = call(0, "the reader").held<const MarketReader>(), array = call(1, "the array").text(),
+          from = call(2, "the offset").number(), target = call(3, "the target").bytes()] {
+    reader->copy(array, from, target);
+    return Result();
+  };
+});
+
 }  // namespace
 }  // namespace reducta::bindings

@@ -2,7 +2,10 @@
 
 #include <charconv>
 #include <cmath>
+#include <cstring>
+#include <span>
 #include <string>
+#include <vector>
 
 #include "sparse.hpp"
 #include "threads.hpp"
@@ -145,6 +148,11 @@ T mirrored(T value, Symmetry symmetry) {
   return symmetry == Symmetry::skew ? -value : symmetry == Symmetry::hermitian ? conjugate(value) : value;
 }
 
+template <class T>
+std::span<const std::byte> bytesOf(const Array<T>& array) {
+  return std::as_bytes(std::span(array.begin(), array.end()));
+}
+
 Index arrayEntries(const MarketHeader& header) {
   if (header.symmetry == Symmetry::general) return header.rows * header.cols;
   return header.rows * (header.rows + (header.symmetry == Symmetry::skew ? -1 : 1)) / 2;
@@ -223,7 +231,7 @@ void MarketReader::requireOneTriangle() const {
 }
 
 template <class T>
-Sparse MarketReader::finishSparse() {
+void MarketReader::finishSparse() {
   Index total = count_;
   if (header_.symmetry != Symmetry::general) {
     requireOneTriangle();
@@ -235,13 +243,17 @@ Sparse MarketReader::finishSparse() {
       values[total++] = mirrored(values[k], header_.symmetry);
     }
   }
-  return fromTriplets(header_.rows, header_.cols, header_.complex(), rowIndex_.first(total), colIndex_.first(total),
-                      data_.first(total * header_.width()));
+  const Sparse a = fromTriplets(header_.rows, header_.cols, header_.complex(), rowIndex_.first(total),
+                                colIndex_.first(total), data_.first(total * header_.width()));
+  colIndex_ = {};
+  colStart_ = a.colStart;
+  rowIndex_ = a.rowIndex;
+  data_ = a.data;
 }
 
 template <class T>
-Dense MarketReader::finishDense() const {
-  if (header_.symmetry == Symmetry::general) return {{header_.rows, header_.cols, header_.complex(), data_}};
+void MarketReader::finishDense() {
+  if (header_.symmetry == Symmetry::general) return;
   const Index n = header_.rows;
   const Dense a = Dense::zeros(n, n, header_.complex());
   const T* next = reinterpret_cast<const T*>(data_.data());
@@ -251,24 +263,32 @@ Dense MarketReader::finishDense() const {
       a.values<T>()[j * n + i] = *next;
     }
   }
-  return a;
+  data_ = a.data;
 }
 
-Matrix MarketReader::finish() {
+Index MarketReader::finish() {
   requireUnfinished();
   if (count_ < header_.entries) {
     fail("BAD_FILE", "the file ends after ", count_, " of the ", header_.entries, " entries that line ", header_.lines,
          " declares: it is cut short");
   }
   finished_ = true;
-  const Matrix matrix = withScalar(header_.complex(), [&]<class T>(T) -> Matrix {
-    if (header_.indices == 0) return finishDense<T>();
-    return finishSparse<T>();
+  withScalar(header_.complex(), [&]<class T>(T) { header_.indices == 0 ? finishDense<T>() : finishSparse<T>(); });
+  assembled_ = true;
+  return data_.size() / header_.width();
+}
+
+void MarketReader::copy(std::string_view array, double from, const Array<uint8_t>& target) const {
+  const auto source = array == "data" ? bytesOf(data_) : bytesOf(array == "colStart" ? colStart_ : rowIndex_);
+  if (!assembled_ || !(from >= 0 && from + double(target.size()) <= double(source.size()))) {
+    fail("OUT_OF_RANGE", "the matrix has no such bytes");
+  }
+  // The time goes into faulting in the target's pages, which threads can share.
+  constexpr Index kStep = kBlockBytes;
+  parallelFor(roundUp(target.size(), kStep) / kStep, double(target.size()), [&](Index b) {
+    const Index at = b * kStep;
+    std::memcpy(target.data() + at, source.data() + Index(from) + at, std::min(kStep, target.size() - at));
   });
-  // Freed before the result is copied to JavaScript, which lowers the peak.
-  rowIndex_ = colIndex_ = {};
-  data_ = {};
-  return matrix;
 }
 
 }  // namespace reducta

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <string_view>
-#include <vector>
 
 #include "matrix.hpp"
 
@@ -33,23 +32,26 @@ class MarketReader {
 
   /// Takes whole lines, and returns the number of entries so far.
   Index append(std::string_view text);
-  /// Can be called once.
-  Matrix finish();
-  Index bytes() const { return rowIndex_.bytes() + colIndex_.bytes() + data_.bytes(); }
+  /// Assembles the matrix, once, and returns the number of entries that it stores.
+  Index finish();
+  /// Fills `target` with the bytes from `from` on of the finished matrix's "data", "colStart" or "rowIndex".
+  void copy(std::string_view array, double from, const Array<uint8_t>& target) const;
+  Index bytes() const { return rowIndex_.bytes() + colIndex_.bytes() + colStart_.bytes() + data_.bytes(); }
 
  private:
   void requireUnfinished() const;
   void requireOneTriangle() const;
   template <class T>
-  Sparse finishSparse();
+  void finishSparse();
   template <class T>
-  Dense finishDense() const;
+  void finishDense();
 
   MarketHeader header_;
   Index count_ = 0;
   Index lines_;
-  bool finished_ = false;
-  Array<int32_t> rowIndex_, colIndex_;
+  /// A reader whose assembly failed is finished, but not assembled.
+  bool finished_ = false, assembled_ = false;
+  Array<int32_t> rowIndex_, colIndex_, colStart_;
   Array<double> data_;
 };
 

@@ -1,16 +1,18 @@
 // Matrix Market files (Boisvert, Pozo and Remington, "The Matrix Market exchange formats", 1996).
 // The header is read here, and the entries stream through the addon.
+import { setImmediate } from 'node:timers/promises';
 import { describe } from '../core/check.js';
 import { suggest } from '../core/suggest.js';
 import type { Matrix } from '../linalg/matrix.js';
 import { native } from '../native/addon.js';
-import type { MarketHeader } from '../native/operations.js';
-import { joinBytes } from './binary.js';
+import type { Handle, MarketHeader } from '../native/operations.js';
+import { allocateBytes, joinBytes } from './binary.js';
 import { badFile, checkDenseShape, checkFiller, checkLineLength, checkSparseShape } from './limits.js';
 
 export const MARKET_BANNER = /^\s*%{1,2} ?MatrixMarket/i;
 
 const LINE_FEED = 10;
+const SLICE_BYTES = 2 ** 22;
 const FIELDS = ['real', 'complex', 'integer', 'pattern', 'double', 'unsigned-integer'];
 const SYMMETRIES = ['general', 'symmetric', 'skew-symmetric', 'hermitian'];
 
@@ -86,6 +88,39 @@ async function readHeader(pieces: AsyncIterator<Uint8Array>, mostBytes: number):
   throw badFile('the file ends before the line with the size of the matrix');
 }
 
+/** The next piece is read or inflated while the addon, which has taken a copy, parses this one. */
+async function appendAll(
+  reader: Handle<'market'>,
+  first: Uint8Array,
+  pieces: AsyncIterator<Uint8Array>,
+): Promise<void> {
+  let [entries, filler] = [0, 0];
+  for (let next: IteratorResult<Uint8Array> = { value: first }; !next.done; ) {
+    const [before, piece]: [number, Uint8Array] = [entries, next.value];
+    [entries, next] = await Promise.all([native().marketAppendAsync(reader, piece), pieces.next()]);
+    filler = entries > before ? 0 : filler + piece.length;
+    checkFiller(filler);
+  }
+}
+
+/** Copies the matrix out a slice at a time, since one copy of all of it would hold up the event loop. */
+async function collect(reader: Handle<'market'>, { rows, cols, indices, values }: MarketHeader): Promise<Matrix> {
+  const [entries, complex] = [await native().marketFinishAsync(reader), values === 2];
+  const fetched = async (array: 'data' | 'colStart' | 'rowIndex', length: number): Promise<ArrayBufferLike> => {
+    const bytes = allocateBytes(length);
+    for (let from = 0; from < length; from += SLICE_BYTES) {
+      native().marketCopy(reader, array, from, bytes.subarray(from, from + SLICE_BYTES));
+      await setImmediate();
+    }
+    return bytes.buffer;
+  };
+  const data = new Float64Array(await fetched('data', entries * (complex ? 16 : 8)));
+  if (indices === 0) return { kind: 'dense', rows, cols, complex, data };
+  const colStart = new Int32Array(await fetched('colStart', 4 * (cols + 1)));
+  const rowIndex = new Int32Array(await fetched('rowIndex', 4 * entries));
+  return { kind: 'sparse', rows, cols, complex, colStart, rowIndex, data };
+}
+
 /** `chunks` is UTF-8 with line feeds, of at most `mostBytes` in all. */
 export async function readMatrixMarket(chunks: AsyncIterable<Uint8Array>, mostBytes: number): Promise<Matrix> {
   const pieces = wholeLines(chunks);
@@ -93,14 +128,8 @@ export async function readMatrixMarket(chunks: AsyncIterable<Uint8Array>, mostBy
     const [header, rest] = await readHeader(pieces, mostBytes);
     const reader = native().marketReader(header);
     try {
-      let [entries, filler] = [await native().marketAppendAsync(reader, rest), 0];
-      for await (const piece of pieces) {
-        const before = entries;
-        entries = await native().marketAppendAsync(reader, piece);
-        filler = entries > before ? 0 : filler + piece.length;
-        checkFiller(filler);
-      }
-      return await native().marketFinishAsync(reader);
+      await appendAll(reader, rest, pieces);
+      return await collect(reader, header);
     } finally {
       native().release(reader);
     }

@@ -18,7 +18,7 @@ const HDF5_MAGIC = '\x89HDF\r\n\x1a\n';
 const MAT73_OFFSET = 512;
 const START_BYTES = LONGEST_NPY_HEADER;
 /** The addon shares a piece among its threads, while JavaScript holds up the event loop for all of one. */
-const CHUNK_BYTES = { native: 2 ** 22, script: 2 ** 17 };
+const CHUNK_BYTES = { native: 2 ** 20, script: 2 ** 17 };
 
 const SAVE_AS_V7 = "In MATLAB or Octave, load it and save it again with save('-v7', 'file.mat')";
 

@@ -63,7 +63,8 @@ export interface Operations {
 
   marketReader(header: MarketHeader): Handle<'market'>;
   marketAppend(reader: Handle<'market'>, lines: Uint8Array): number;
-  marketFinish(reader: Handle<'market'>): Dense | Sparse;
+  marketFinish(reader: Handle<'market'>): number;
+  marketCopy(reader: Handle<'market'>, array: 'data' | 'colStart' | 'rowIndex', from: number, target: Uint8Array): void;
 
   sparseFromTriplets(
     rows: number,
