@@ -130,7 +130,7 @@ export async function readDenseText(text: AsyncGenerator<string>): Promise<Dense
         if (rows++ === 0) cols = cells.length;
         if (cells.length !== cols) {
           throw badFile(
-            `line ${line} has ${cells.length} numbers between ${DELIMITER_NAMES[delimiter]}, but line ${first + 1} has ${cols}`,
+            `line ${line} has ${cells.length} ${cells.length === 1 ? 'number' : 'numbers'} between ${DELIMITER_NAMES[delimiter]}, but line ${first + 1} has ${cols}`,
           );
         }
       }

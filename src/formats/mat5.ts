@@ -3,7 +3,7 @@ import type { ReductaError } from '../core/errors.js';
 import { latin1, type NumberType, readNumbers, sizeOf, viewOf } from './binary.js';
 import { inflateExactly, inflateStart } from './inflate.js';
 import { compressedColumns, denseItem, type Item, interleave, once, sparseItem, variablesItem } from './items.js';
-import { badFile, checkItems, entryCount, LIMITS } from './limits.js';
+import { badFile, checkInflation, checkItems, entryCount, LIMITS } from './limits.js';
 
 export const MAT_HEADER_BYTES = 128;
 export const DATA_TYPE = { int8: 1, int32: 5, uint32: 6, double: 9, matrix: 14, compressed: 15 } as const;
@@ -189,7 +189,12 @@ function mostBytes({ flags, shape }: { flags: number; shape: number[] }): number
   return numeric ? NAME_WITHIN_BYTES + 16 * entryCount(shape) : Infinity;
 }
 
-async function variable({ type, body }: Element, little: boolean): Promise<[string, () => Promise<Item>]> {
+/** `account` is told how many bytes are about to be inflated. */
+async function variable(
+  { type, body }: Element,
+  little: boolean,
+  account: (bytes: number) => void,
+): Promise<[string, () => Promise<Item>]> {
   if (type === DATA_TYPE.matrix) {
     const array = new Elements(body, little);
     const name = array.done ? '' : readArrayHeader(array.rest()).name;
@@ -203,6 +208,7 @@ async function variable({ type, body }: Element, little: boolean): Promise<[stri
   const open = async (): Promise<Item> => {
     if (size > mostBytes(header))
       throw badFile(`a ${header.shape.join(' × ')} array cannot take the declared ${size} bytes`);
+    account(size);
     return arrayItem(new Elements((await inflateExactly(body, 'zlib', size)).subarray(8), little));
   };
   return [header.name, open];
@@ -212,9 +218,15 @@ export async function openMat5(bytes: Uint8Array): Promise<Item> {
   const little = latin1(bytes.subarray(126, MAT_HEADER_BYTES)) === 'IM';
   const elements = new Elements(bytes.subarray(MAT_HEADER_BYTES), little);
   const variables = new Map<string, () => Promise<Item>>();
+  // Opened variables stay in memory, so the limit on growth holds for all of them together.
+  let inflated = 0;
+  const account = (size: number): void => {
+    checkInflation(bytes.length, inflated + size);
+    inflated += size;
+  };
   for (let count = 1; !elements.done; count++) {
     checkItems('variables', count);
-    const [name, open] = await variable(elements.next(), little);
+    const [name, open] = await variable(elements.next(), little, account);
     // The variable without a name is the workspace of function handles and objects.
     if (name !== '') variables.set(name, open);
   }

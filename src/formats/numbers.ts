@@ -16,7 +16,7 @@ type Mark = '.' | ',';
 function normalized(text: string): string {
   return text
     .slice(0, LONGEST_NUMBER + 1)
-    .normalize('NFKC')
+    .replace(/[\uff01-\uff5e]|\p{Zs}/gu, (wide) => wide.normalize('NFKC'))
     .replace(/[\u200b-\u200f\ufeff]/g, '')
     .trim()
     .replace(/[\u2010-\u2013\u2212]/g, '-')

@@ -29,10 +29,8 @@ const folded = (name: string): string =>
     .normalize('NFKC')
     .replace(/[\u200b-\u200f\ufeff]/g, '')
     .trim();
-const withoutUnit = (name: string): string =>
-  folded(name)
-    .replace(/[[(][^[(]*[\])]$/, '')
-    .trimEnd();
+const withoutUnit = (name: string): string => (/[\])]$/.test(name) ? folded(name.split(/[[(]/, 1)[0]) : folded(name));
+const UNIT_AFTER_SPACE = / (?:\[[^[\]]{0,40}\]|\((?:[^()]|\([^()]{0,40}\)){0,40}\))/g;
 
 /** From the strictest to the loosest. A column that fits strictly is not offered to another parameter. */
 const SPELLINGS: ((name: string) => string)[] = [
@@ -63,7 +61,7 @@ function candidate(text: string, line: number, delimiter: Delimiter, parameters:
   // NumPy's savetxt and COMSOL write the header as a comment.
   const plain = text.replace(/^ *[#%]+ *(?=[\p{L}_"\t])/u, '');
   // Between spaces, a unit is a word of its own but no column.
-  const names = splitLine(delimiter === ' ' ? plain.replace(/ [[(][^[\]()]*[\])]/g, '') : plain, delimiter);
+  const names = splitLine(delimiter === ' ' ? plain.replace(UNIT_AFTER_SPACE, '') : plain, delimiter);
   if (names.length > LIMITS.tableColumns) {
     throw overLimit(`line ${line} has ${names.length} columns; the limit is ${LIMITS.tableColumns}`);
   }
