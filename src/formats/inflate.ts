@@ -2,30 +2,39 @@
 import { createGunzip, createInflate, createInflateRaw } from 'node:zlib';
 import { messageOf, ReductaError } from '../core/errors.js';
 import { allocateBytes } from './binary.js';
-import { badFile, checkDeclaredSize, checkInflation } from './limits.js';
+import { badFile, checkDeclaredSize, checkInflation, LIMITS } from './limits.js';
 
 const CHUNK_BYTES = 2 ** 20;
 const INFLATERS = { zlib: createInflate, raw: createInflateRaw, gzip: createGunzip };
 
 type Wrapper = keyof typeof INFLATERS;
 
-/** The inflated data in pieces, for as long as it stays within the limit on growth. */
-export async function* inflateChunks(
+/** The inflated data in pieces. `check` sees how many bytes have gone in and come out so far. */
+async function* inflateChunks(
   packed: Uint8Array,
   wrapper: Wrapper,
-  chunkSize = CHUNK_BYTES,
+  chunkSize: number,
+  check?: (consumed: number, size: number) => void,
 ): AsyncGenerator<Uint8Array> {
+  const inflater = INFLATERS[wrapper]({ chunkSize });
   let size = 0;
   try {
-    for await (const piece of INFLATERS[wrapper]({ chunkSize }).end(packed)) {
+    for await (const piece of inflater.end(packed)) {
       size += piece.length;
-      checkInflation(packed.length, size);
+      check?.(inflater.bytesWritten, size);
       yield piece;
     }
   } catch (cause) {
     if (cause instanceof ReductaError) throw cause;
     throw badFile(`the compressed data is damaged or cut short (${messageOf(cause)})`, cause);
   }
+}
+
+/** Gzip declares no size to be trusted, so its growth is checked on the way. */
+export function gunzipChunks(packed: Uint8Array, chunkSize: number): AsyncGenerator<Uint8Array> {
+  return inflateChunks(packed, 'gzip', chunkSize, (consumed, size) =>
+    checkInflation(consumed, size, LIMITS.freeGzipInflation),
+  );
 }
 
 /** At most the first `length` bytes. */

@@ -10,8 +10,9 @@ export const LIMITS = {
   sparseDimension: 50_000_000,
   /** Dimensions of an array. */
   rank: 32,
-  /** Compressed data may grow to this size, or else by `inflationRatio`. */
+  /** Compressed data may grow to these sizes, or else by `inflationRatio`. */
   freeInflation: 512 * MIB,
+  freeGzipInflation: 64 * MIB,
   inflationRatio: 250,
   /** Variables, fields, cells or archive members. */
   items: 100_000,
@@ -84,9 +85,9 @@ export function checkSparseShape(rows: number, cols: number, entries: number, co
   checkBytes(`a sparse matrix of ${entries} entries`, entries * (complex ? 16 : 8));
 }
 
-export function checkInflation(packed: number, size: number): void {
-  if (size > Math.max(LIMITS.freeInflation, packed * LIMITS.inflationRatio)) {
-    const limit = `${formatBytes(LIMITS.freeInflation)} or ${LIMITS.inflationRatio} times its size`;
+export function checkInflation(packed: number, size: number, free: number = LIMITS.freeInflation): void {
+  if (size > Math.max(free, packed * LIMITS.inflationRatio)) {
+    const limit = `${formatBytes(free)} or ${LIMITS.inflationRatio} times its size`;
     throw overLimit(
       `${formatBytes(packed)} of compressed data would grow to ${formatBytes(size)}; the limit is ${limit}. ` +
         'If the file is genuine, save it as a sparse matrix or without compression',

@@ -3,7 +3,7 @@ import { ReductaError } from '../core/errors.js';
 import { latin1, viewOf } from './binary.js';
 import { readDenseText } from './dense-text.js';
 import { fileSize, readBytes, readChunks } from './files.js';
-import { inflateChunks, inflateStart } from './inflate.js';
+import { gunzipChunks, inflateStart } from './inflate.js';
 import { type Item, matrixItem } from './items.js';
 import { badFile, DEFLATE_RATIO } from './limits.js';
 import { MAT_HEADER_BYTES, openMat5 } from './mat5.js';
@@ -84,11 +84,13 @@ function isMat5(start: Uint8Array): boolean {
 async function openGzip(path: string): Promise<Item> {
   const packed = await readBytes(path);
   const start = await inflateStart(packed, 'gzip', START_BYTES);
-  const signature = latin1(start.subarray(0, 6));
+  const signature = latin1(start.subarray(0, 32));
   if (isMat5(start) || [NPY_MAGIC, 'PK\x03\x04', 'MATLAB'].some((magic) => signature.startsWith(magic))) {
     throw new ReductaError('UNSUPPORTED', 'only text is read through gzip; unpack this binary file first');
   }
-  return openText(path, start, (size) => inflateChunks(packed, 'gzip', size), packed.length * DEFLATE_RATIO);
+  // Plain rows have no header that bounds them. A dry run, which keeps nothing, is far quicker than parsing them.
+  if (!MARKET_BANNER.test(signature)) for await (const _ of gunzipChunks(packed, CHUNK_BYTES.native));
+  return openText(path, start, (size) => gunzipChunks(packed, size), packed.length * DEFLATE_RATIO);
 }
 
 export async function openMatrixFile(path: string): Promise<Item> {

@@ -108,6 +108,7 @@ test.each([
   ['empty lines', text, '\n', /empty lines/],
   ['comments in the header', market(GENERAL, ''), '% nothing to be said here\n', /comments/],
   ['entries', text, '1 1 1\n', /more than the 2 entries/],
+  ['plain rows', '', '0\n', /would grow/],
 ])('stops early in 10 GB of gzipped %s', async (_, start, filler, message) => {
   const member = gzipSync(filler.repeat(1e7 / filler.length));
   const bomb = Buffer.concat([gzipSync(start), ...Array(1000).fill(member)]);
