@@ -1,0 +1,5 @@
+import { installPackages } from './steps/npm-packages.mjs';
+import { runTool } from './steps/run.mjs';
+
+installPackages();
+runTool('typescript/bin/tsc', ['--noEmit']);
