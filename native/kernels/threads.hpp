@@ -28,7 +28,7 @@ class ThreadedBlas {
   bool holdsBudget_;
 };
 
-/// CHOLMOD asks OpenMP for a fixed number of threads, which then compete with those of OpenBLAS.
+/// Keeps CHOLMOD to one thread where serial_openmp.cpp has no effect: with another OpenMP runtime, or one loaded earlier.
 void disableOpenMpOnThisThread();
 
 }  // namespace reducta
