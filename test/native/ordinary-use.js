@@ -1,0 +1,47 @@
+// Small uses of the library that between them call every operation of the addon.
+const { writeFileSync } = require('node:fs');
+const { join } = require('node:path');
+
+module.exports = async function use(dist, folder) {
+  const { affineModel, expression, pod, readMatrix, reduce, verify } = dist('index');
+  const linalg = dist('linalg/index');
+  const addon = dist('native/addon').native();
+  const { operator, rhs } = dist('gallery/index').thermalFin({ cells: 1 }).system;
+  const [post, robin] = operator.slice(4).map(({ matrix }) => matrix);
+  const whole = linalg.linearCombination(
+    [1, 1, 1, 1, 1, 1],
+    operator.map(({ matrix }) => matrix),
+  );
+  const skew = linalg.sparseMatrix(whole.rows, whole.rows, { rowIndex: [0, 1], colIndex: [1, 0], data: [1, -1] });
+  for (const [coefficient, matrix] of [
+    ['k', robin],
+    ['i*k', robin],
+    ['k', skew],
+    ['-k', robin],
+  ]) {
+    const model = affineModel({
+      parameters: { k: { min: 0.1, max: 2 } },
+      operator: [{ matrix: whole }, { coefficient, matrix }],
+      rhs: [{ vector: rhs[0].vector }],
+      outputs: { T: [{ vector: rhs[0].vector }, { quadratic: post }, { coefficient: 'k' }] },
+      dirichlet: { dofs: [5], values: [{ vector: [1] }] },
+    });
+    const { rom } = await reduce(model, { maxSize: 5, training: 20 });
+    await verify(model, rom, { points: 1 });
+    rom.gradient({ k: 1 });
+  }
+  const small = linalg.denseMatrix(2, 2, [2, 1, 1, 2]);
+  for (const a of [small, linalg.linearCombination([{ re: 1, im: 0.5 }], [small])]) {
+    linalg.qr(a);
+    linalg.lu(linalg.toSparse(a)).solve(a);
+    linalg.multiply(linalg.toSparse(a), linalg.toSparse(a));
+  }
+  linalg.cholesky(small).solve([1, 1]);
+  linalg.eigh(small, small);
+  await pod(Array.from({ length: 40 }, (_, k) => [1, k, k * k]));
+  expression('x^2', ['x']).evaluateMany([1, 2]);
+  writeFileSync(join(folder, 'a.mtx'), '%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 1\n2 1 3\n');
+  await readMatrix(join(folder, 'a.mtx'));
+  addon.selectKernels(addon.availableKernels().at(-1));
+  return [addon.threads(), addon.heldBytes()];
+};
