@@ -12,6 +12,12 @@ const Operation sparseFromTriplets("sparseFromTriplets", [](const Call& call) ->
           data = call(5, "data").doubles()] { return fromTriplets(rows, cols, complex, i, j, data); };
 });
 
+// Reading a sparse argument is what checks it.
+const Operation sparseValidate("sparseValidate", [](const Call& call) -> Job {
+  call(0, "the matrix").sparse();
+  return [] { return Result(); };
+});
+
 const Operation sparseFromDense("sparseFromDense", [](const Call& call) -> Job {
   return [a = call(0, "the matrix").dense()] { return toSparse(a); };
 });

@@ -1,9 +1,9 @@
 // Runs CHOLMOD's OpenMP regions as plain calls.
 //
-// CHOLMOD opens several regions for every supernode, each for a fixed number of threads that would compete with ours and
-// with those of OpenBLAS. Even a region of one thread costs libgomp a system call, which for a 2D problem adds up to more
-// than the arithmetic. The addon comes before libgomp in the lookup order of the libraries that it loads, so they find
-// this definition. Regions of any other library are passed on.
+// CHOLMOD opens several regions for every supernode, each for a fixed number of threads that would compete with ours
+// and with those of OpenBLAS. Even a region of one thread costs libgomp a system call, which for a 2D problem adds up
+// to more than the arithmetic. The addon comes before libgomp in the lookup order of the libraries that it loads, so
+// they find this definition. Regions of any other library are passed on.
 #ifdef __linux__
 
 #include <cholmod.h>

@@ -28,7 +28,8 @@ class ThreadedBlas {
   bool holdsBudget_;
 };
 
-/// Keeps CHOLMOD to one thread where serial_openmp.cpp has no effect: with another OpenMP runtime, or one loaded earlier.
+/// Keeps CHOLMOD to one thread where serial_openmp.cpp has no effect: with another OpenMP runtime, or one loaded
+/// earlier.
 void disableOpenMpOnThisThread();
 
 }  // namespace reducta

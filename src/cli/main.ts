@@ -1,6 +1,7 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { ReductaError } from '../core/errors.js';
+import { removeTemporaries } from '../formats/files.js';
 import { errorDocument, exitStatusOf } from './failure.js';
 import { buildProgram } from './program.js';
 import { EXIT, hasPrinted, print, warn } from './terminal.js';
@@ -23,6 +24,15 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') warn(`cannot write to standard output: ${error.message}`);
   process.exit(error.code === 'EPIPE' ? EXIT.done : EXIT.failed);
 });
+
+process.once('exit', removeTemporaries);
+for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+  // Raising the signal again ends the process at once, where `exit` would wait for a running factorization.
+  process.once(signal, () => {
+    removeTemporaries();
+    process.kill(process.pid, signal);
+  });
+}
 
 buildProgram((status) => {
   process.exitCode = status;

@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { rmSync } from 'node:fs';
 import { access, constants, type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { invalid } from '../core/check.js';
@@ -123,6 +124,13 @@ export async function checkWritable(path: string): Promise<void> {
   await attempt('write', path, access(existing && !existing.isFile() ? path : dirname(path), constants.W_OK));
 }
 
+const temporaries = new Set<string>();
+
+/** For a process that is about to end in the middle of a write. */
+export function removeTemporaries(): void {
+  for (const path of temporaries) rmSync(path, { force: true });
+}
+
 /** Writes under a temporary name and renames, so that `path` holds either its old content or all of the new. */
 export async function writeAtomically(path: string, content: Content): Promise<void> {
   const existing = await stat(checkPath(path)).catch(() => undefined);
@@ -131,6 +139,7 @@ export async function writeAtomically(path: string, content: Content): Promise<v
     return withFile(path, open(path, 'w'), (file) => writeContent(path, file, content));
   const target = existing ? await attempt('write', path, realpath(path)) : path;
   const temporary = join(dirname(target), `.reducta-${randomBytes(8).toString('hex')}.tmp`);
+  temporaries.add(temporary);
   try {
     await withFile(path, open(temporary, 'wx'), async (file) => {
       // Some file systems have no permissions to keep.
@@ -142,5 +151,7 @@ export async function writeAtomically(path: string, content: Content): Promise<v
   } catch (error) {
     await rm(temporary, { force: true }).catch(() => undefined);
     throw error;
+  } finally {
+    temporaries.delete(temporary);
   }
 }

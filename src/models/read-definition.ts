@@ -12,6 +12,7 @@ import {
 } from '../linalg/matrix.js';
 import { transpose } from '../linalg/products.js';
 import { sparseColumns, toSparse } from '../linalg/sparse.js';
+import { native } from '../native/addon.js';
 import { isReal } from '../parameters/formula.js';
 import { type Placed, Scope } from '../parameters/scope.js';
 import { ParameterSpace } from '../parameters/space.js';
@@ -70,6 +71,7 @@ class DefinitionReader {
   }
 
   #entries<M extends Matrix>(place: string, matrix: M): M {
+    if (matrix.kind === 'sparse') at(place, () => native().sparseValidate(matrix));
     checkFinite(place, matrix);
     this.complex ||= matrix.complex;
     return matrix;

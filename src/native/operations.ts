@@ -74,6 +74,7 @@ export interface Operations {
     j: Int32Array,
     data: Float64Array,
   ): Sparse;
+  sparseValidate(matrix: Sparse): void;
   sparseFromDense(matrix: Dense): Sparse;
   sparseSubmatrix(matrix: Sparse, rows: Int32Array, cols: Int32Array): Sparse;
   sparseSum(terms: readonly Sparse[], weights: Dense): Sparse;

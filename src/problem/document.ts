@@ -7,10 +7,21 @@ import { decodeText } from '../formats/text.js';
 
 const MOST_BYTES = 16 * 2 ** 20;
 
+/**
+ * No-break spaces and code fences come with text copied from a page, // comments with hand-written JSON, and a final
+ * Ctrl-Z from old Windows tools. Every line keeps its number.
+ */
+function withoutLitter(text: string): string {
+  return text
+    .replaceAll('\u00a0', ' ')
+    .replace(/^[ \t]*(```|\/\/).*$/gm, '')
+    .replace(/\cZ\s*$/, '');
+}
+
 function adviceFor({ code }: YAMLError, line: string): string {
   if (code === 'TAB_AS_INDENT') return '. Indent with spaces';
   if (code === 'MULTIPLE_DOCS') return '';
-  if (/^\s*(\/\/|\/\*)/.test(line)) return '. A comment begins with #';
+  if (/\s\/\/|\/\*/.test(line)) return '. A comment begins with #';
   if (/[“”‘’]/.test(line)) return '. Use straight quotation marks';
   return /:\s+[^\s"'[{].*[{,?*]/.test(line) ? '. A value with { } [ ] , or : in it needs quotation marks' : '';
 }
@@ -29,10 +40,7 @@ export class ProblemDocument {
         `${path}: a problem file has at most ${formatBytes(MOST_BYTES)}; keep matrices in files of their own`,
       );
     }
-    // No-break spaces come with text copied from web pages, and a final Ctrl-Z from old Windows tools.
-    const text = decodeText(await readBytes(path))
-      .replaceAll('\u00a0', ' ')
-      .replace(/\cZ\s*$/, '');
+    const text = withoutLitter(decodeText(await readBytes(path)));
     if (text.includes('\0')) throw badFile(`${path} is not a problem file, which is YAML or JSON text`);
     const lines = new LineCounter();
     try {

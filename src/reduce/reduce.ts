@@ -118,6 +118,8 @@ async function train(system: AffineSystem, settings: Settings, own: Own): Promis
   const source = new SnapshotSource(truth, setting);
   const modes =
     method === 'pod' ? await podModes(setting, source, settings, () => report('snapshots', source.count)) : undefined;
+  // Snapshots taken before an abort still become a model, which costs no further full solve.
+  const cutShort = modes !== undefined && Boolean(signal?.aborted);
   const reducer = await GalerkinReducer.create(setting, own);
   const nextVector = async ({ point }: Worst): Promise<DenseMatrix | undefined> => {
     if (!modes) return source.solveNew(point);
@@ -135,10 +137,15 @@ async function train(system: AffineSystem, settings: Settings, own: Own): Promis
         return vector !== undefined && reducer.extend(vector);
       },
     },
-    { tolerance, maxSize, signal, onStep: ({ size, bound }) => report('training', source.count, size, bound) },
+    {
+      tolerance,
+      maxSize,
+      signal: cutShort ? undefined : signal,
+      onStep: ({ size, bound }) => report('training', source.count, size, bound),
+    },
   );
 
-  const { reason } = run;
+  const reason = cutShort && run.reason !== 'tolerance' ? 'aborted' : run.reason;
   const history = run.history.map(({ size, bound, point }) => ({
     size,
     maxBound: bound,

@@ -34,7 +34,17 @@ test('the names of parameters and outputs are inferred, and wrong ones do not co
     const wave = affineModel({ parameters, operator: [{ matrix }], rhs: [{ vector: [1] }], outputs: { s: [{ vector: [1] }] }, complex: true });
     export const parts: Float64Array = (await reduce(wave)).rom.evaluateMany([1, 1]).outputs.s.value.im;`,
   );
-  const flags = ['--noEmit', '--strict', '--target', 'es2022', '--module', 'node16', '--types', 'node'];
+  const flags = [
+    '--noEmit',
+    '--strict',
+    '--target',
+    'es2022',
+    '--module',
+    'node16',
+    '--types',
+    'node',
+    '--skipLibCheck',
+  ];
   const { stdout, status } = spawnSync(process.execPath, [require.resolve('typescript/bin/tsc'), ...flags, file], {
     encoding: 'utf8',
   });

@@ -4,6 +4,8 @@ import { expectFailure } from '../support/errors.js';
 import { FAMILY_KINDS, pointsOf, randomFamily, rod } from '../support/models.js';
 import { abs, c, mul, sub } from '../support/reference.js';
 
+afterEach(() => native().selectKernels(native().availableKernels().at(-1)));
+
 const cases = FAMILY_KINDS.flatMap((kind) => [false, true].map((complex) => [kind, complex] as const));
 const entry = (value, p: number) => ('re' in value ? { re: value.re[p], im: value.im[p] } : c(value[p]));
 

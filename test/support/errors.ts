@@ -2,7 +2,8 @@ import { ReductaError } from '../../src/core/errors.js';
 
 function check(error: unknown, code: string, message?: RegExp | string) {
   expect(error).toBeInstanceOf(ReductaError);
-  expect(error).toMatchObject({ code, message: message ? expect.stringMatching(message) : expect.any(String) });
+  const { code: actual, message: text } = error as ReductaError;
+  expect([actual, text]).toEqual([code, expect.stringMatching(message ?? '.')]);
 }
 
 export function expectFailure(action: () => unknown, code: string, message?: RegExp | string) {

@@ -53,8 +53,8 @@ export const FAMILY_KINDS = ['hermitian', 'convection', 'negative', 'indefinite'
 export function randomFamily(seed: number, complex: boolean, kind: (typeof FAMILY_KINDS)[number], n = 14) {
   const random = randomMatrices(seed, complex);
   const sign = kind === 'negative' ? -1 : 1;
-  const third = kind === 'convection' ? random.skew(n) : random.semidefinite(n, 2);
-  const matrices = [random.definite(n), random.semidefinite(n, 3), third].map((a) => combination([sign], [a]));
+  const third = kind === 'convection' ? random.skew(n) : random.semidefinite(n, n / 2);
+  const matrices = [random.definite(n), random.semidefinite(n, n / 2), third].map((a) => combination([sign], [a]));
   const [f, g, l, rows, m, x] = [
     random.general(n, 1),
     random.general(n, 1),
