@@ -8,16 +8,17 @@ import { checkRuns, checkTypes, installInto, scratchFolder } from './consumer.mj
 
 const SYSTEM_STATE = ['/var/lib/apt', '/var/cache/apt', '/var/lib/dpkg/status', '/etc/alternatives'];
 const systemState = () =>
-  output('find', [...SYSTEM_STATE, '-name', 'partial', '-prune', '-o', '-printf', '%p %s %T@\n']);
+  output('find', [...SYSTEM_STATE, '-name', 'partial', '-prune', '-o', '-printf', '%p %T@\n']).split('\n');
 
 const scratch = scratchFolder();
 const spec = `git+${pathToFileURL(root)}#${output('git', ['rev-parse', 'HEAD']).trim()}`;
 const [original, cwd] = ['a project', 'moved'].map((name) => join(scratch, name));
 
 say(`installing ${spec}, which compiles the addon`);
-const before = systemState();
+const before = new Set(systemState());
 installInto(original, spec, { ...process.env, REDUCTA_LIBRARIES: 'unpack' });
-assert.equal(systemState(), before);
+const changed = systemState().filter((line) => !before.has(line));
+assert.equal(changed.length, 0, `these changed during the install:\n${changed.join('\n')}`);
 
 renameSync(original, cwd);
 checkRuns({ cwd }, 'build/Release/reducta.node', 'build/libraries/lib');

@@ -15,7 +15,7 @@ symlinkSync(join(root, 'node_modules'), join(cwd, 'node_modules'));
 // Most installations of Node come with the headers that node-gyp would download.
 const prefix = dirname(dirname(process.execPath));
 const headers = existsSync(join(prefix, 'include', 'node', 'common.gypi')) ? [`--nodedir=${prefix}`] : [];
-const env = { ...process.env, CXXFLAGS: '-Werror', MAKEFLAGS: '--silent' };
+const env = { ...process.env, CXXFLAGS: '-Werror' };
 say('building the addon with node-gyp');
 runTool('node-gyp/bin/node-gyp.js', ['rebuild', '--jobs=max', '--loglevel=warn', ...headers], { cwd, env });
 
