@@ -1,0 +1,6 @@
+export type { Complex, Scalar } from '../core/complex.js';
+export { type ErrorCode, ReductaError } from '../core/errors.js';
+export type { Point, Points } from '../parameters/space.js';
+export type { Evaluation, Evaluations, Evaluator, QueryOptions } from '../reduce/evaluator.js';
+export type { Guarantee } from '../reduce/reduced-data.js';
+export { loadRom, type RomSource } from './load-rom.js';

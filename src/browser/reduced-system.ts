@@ -1,0 +1,66 @@
+// The twin of native/kernels/reduced_system.cpp and simd/lane_system.hpp.
+import { times } from '../core/complex.js';
+import { columns, type DenseMatrix, denseMatrix, width } from '../linalg/matrix.js';
+import type { OnlineSource } from '../native/operations.js';
+import { eliminate } from './elimination.js';
+import { arithmeticOf, type Multiplier, multiplier, norm } from './vectors.js';
+
+export interface Solved {
+  /** The next solve overwrites it. */
+  readonly solution: Float64Array;
+  readonly residualNorm: number;
+  /** Σ |x_j| ‖R e_j‖, to which the rounding error of the residual norm is proportional. */
+  readonly residualScale: number;
+}
+
+/** Σ θ_q A_q c = Σ φ_q f_q, and the factor R for which the residual norm is ‖R x‖, with x = (φ, −c ⊗ θ). */
+export class ReducedSystem {
+  readonly size: number;
+  /** How many coefficients it takes: θ, then φ. */
+  readonly coefficients: number;
+  readonly #source: OnlineSource['system'];
+  readonly #augmented: DenseMatrix;
+  readonly #solution: Float64Array;
+  readonly #residual: Multiplier;
+  readonly #columnNorms: Float64Array;
+  readonly #x: Float64Array;
+
+  constructor(source: OnlineSource['system']) {
+    const { operators, loads, residual } = source;
+    this.size = loads.rows;
+    this.coefficients = operators.length + loads.cols;
+    this.#source = source;
+    this.#augmented = denseMatrix(this.size, this.size + 1, undefined, { complex: loads.complex });
+    this.#solution = columns(this.#augmented, this.size).data;
+    this.#residual = multiplier(residual);
+    this.#columnNorms = Float64Array.from({ length: residual.cols }, (_, j) => norm(columns(residual, j).data));
+    this.#x = new Float64Array(residual.cols * width(loads));
+  }
+
+  solve(coefficients: Float64Array): Solved {
+    this.#assemble(coefficients);
+    eliminate(this.#augmented);
+    return this.#measureResidual(coefficients);
+  }
+
+  #assemble(coefficients: Float64Array): void {
+    const { operators, loads } = this.#source;
+    const { at, addMultiple } = arithmeticOf(loads);
+    const [n, a] = [this.size, this.#augmented.data.fill(0)];
+    for (let q = 0; q < operators.length; q++) addMultiple(a, 0, at(coefficients, q), operators[q].data, 0, n * n);
+    for (let q = 0; q < loads.cols; q++)
+      addMultiple(a, n * n, at(coefficients, operators.length + q), loads.data, q * n, n);
+  }
+
+  #measureResidual(coefficients: Float64Array): Solved {
+    const { operators, loads, residual } = this.#source;
+    const { at, magnitude, addMultiple } = arithmeticOf(loads);
+    const [x, solution, terms] = [this.#x.fill(0), this.#solution, operators.length];
+    x.set(coefficients.subarray(terms * width(loads), this.coefficients * width(loads)));
+    for (let i = 0; i < this.size; i++)
+      addMultiple(x, loads.cols + i * terms, times(-1, at(solution, i)), coefficients, 0, terms);
+    let residualScale = 0;
+    for (let j = 0; j < residual.cols; j++) residualScale += magnitude(x, j) * this.#columnNorms[j];
+    return { solution, residualNorm: norm(this.#residual(x), residualScale), residualScale };
+  }
+}
