@@ -25,3 +25,4 @@ export { type Reduction, reduce } from './reduce/reduce.js';
 export type { Guarantee, Training, TrainingStep } from './reduce/reduced-data.js';
 export { loadRom, type ReducedModel } from './reduce/reduced-model.js';
 export { type ErrorSummary, type Verification, type VerifyOptions, verify } from './reduce/verify.js';
+export { type ReportOptions, writeReport } from './report/write-report.js';

@@ -36,6 +36,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
   program
     .command('demo')
     .description('reduce a built-in model, check its bounds and measure the speed-up')
+    .option('-o, --output <html>', 'the report to write', 'reducta-demo.html')
     .action(async (flags) => finish(await (await import('./commands/demo.js')).demoCommand(flags)));
 
   program
@@ -80,6 +81,14 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .description('show what a matrix file or a .rom file holds')
     .argument('<file>', 'a file, or FILE#PATH for a part of it')
     .action(async (file, flags) => finish(await (await import('./commands/inspect.js')).inspectCommand(file, flags)));
+
+  program
+    .command('report')
+    .description('write a page that shows a reduced model and evaluates it live, offline')
+    .argument('<rom>', 'a .rom file')
+    .requiredOption('-o, --output <html|svg>', 'the page to write, or an .svg file for the convergence plot')
+    .option('--title <text>', "the page's heading (default: the name of the .rom file)")
+    .action(async (file, flags) => finish(await (await import('./commands/report.js')).reportCommand(file, flags)));
 
   for (const command of program.commands) {
     command

@@ -1,5 +1,8 @@
+import { resolve } from 'node:path';
+import { hasCode, messageOf } from '../../core/errors.js';
 import { thermalBlock } from '../../gallery/index.js';
 import type { ReducedModel } from '../../reduce/reduced-model.js';
+import { writeReport } from '../../report/write-report.js';
 import { modelDocument } from '../describe-model.js';
 import {
   type CommonOptions,
@@ -11,6 +14,7 @@ import {
   showInterval,
   showSeconds,
   table,
+  warn,
 } from '../terminal.js';
 import { describeReduction, reduceWithBar } from './reduce.js';
 import { describeSpeed, verifyWithBar } from './verify.js';
@@ -29,7 +33,19 @@ function secondsPerBatchedPoint(rom: ReducedModel): number {
   return (performance.now() - start) / 1000 / count;
 }
 
-export async function demoCommand(flags: CommonOptions): Promise<ExitStatus> {
+/** The report's whole path, or null if it could not be written: the demo has its results all the same. */
+async function tryReport(path: string, rom: ReducedModel): Promise<string | null> {
+  try {
+    await writeReport(path, rom, { title: 'Thermal block' });
+    return resolve(path);
+  } catch (error) {
+    if (!hasCode(error, 'IO_ERROR') && !hasCode(error, 'FILE_NOT_FOUND')) throw error;
+    warn(`no report was written: ${messageOf(error)}. Choose another place with -o FILE.html`);
+    return null;
+  }
+}
+
+export async function demoCommand(flags: CommonOptions & { output: string }): Promise<ExitStatus> {
   const model = thermalBlock();
   const reduction = await reduceWithBar(model, { tolerance: 1e-4 });
   const rom = reduction.rom as ReducedModel<string, string, number>;
@@ -55,7 +71,9 @@ export async function demoCommand(flags: CommonOptions): Promise<ExitStatus> {
 
   const { violations, points, speedup } = verification;
   const { truthSolves, seconds } = reduction;
-  await printResult(flags, { ...modelDocument(rom), truthSolves, seconds, results, violations, speedup }, () => [
+  const report = await tryReport(flags.output, rom);
+  const document = { ...modelDocument(rom), truthSolves, seconds, results, violations, speedup, report };
+  await printResult(flags, document, () => [
     'A plate of four blocks with unknown conductivities (gallery:thermal-block)',
     ...describeReduction(reduction),
     '',
@@ -64,6 +82,7 @@ export async function demoCommand(flags: CommonOptions): Promise<ExitStatus> {
     `Against the full model at ${showCount(points, 'random point')}: ${showCount(violations, 'bound')} exceeded.`,
     describeSpeed(verification),
     `In a batch a point takes ${showSeconds(batched)}.`,
+    ...(report ? ['', `To try the model with sliders, open ${report}`] : []),
   ]);
   return violations === 0 ? EXIT.done : EXIT.failed;
 }

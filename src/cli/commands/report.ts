@@ -1,0 +1,16 @@
+import { writeReport } from '../../report/write-report.js';
+import { checkOutput } from '../arguments.js';
+import { type CommonOptions, EXIT, type ExitStatus, printResult } from '../terminal.js';
+
+export interface ReportFlags extends CommonOptions {
+  output: string;
+  title?: string;
+}
+
+export async function reportCommand(file: string, flags: ReportFlags): Promise<ExitStatus> {
+  const { output, title } = flags;
+  await checkOutput(output, [file]);
+  await writeReport(output, file, { title });
+  await printResult(flags, { file: output }, () => [`Wrote ${output}`]);
+  return EXIT.done;
+}

@@ -1,0 +1,86 @@
+// What a page says about a model in words and tables.
+import type { StabilityMethod } from '../certify/stability.js';
+import type { StoredModel, Training } from '../reduce/reduced-data.js';
+import { formatBound, formatCount, formatNumber } from './figures.js';
+import { type Content, type Markup, markup } from './markup.js';
+import { isFree } from './ranges.js';
+import { chosenSteps, listedParameters } from './training-plots.js';
+
+const STABILITY: Record<StabilityMethod, string> = {
+  'min-theta': 'the min-theta lower bound',
+  user: 'a lower bound given with the model, which the guarantee takes on trust',
+  sampled: 'the least constant seen at a snapshot',
+};
+
+const ENDINGS: Record<Training['reason'], string> = {
+  tolerance: 'met the tolerance',
+  'max-size': 'reached its size limit short of the tolerance',
+  stagnated: 'reached round-off, or used up its snapshots, short of the tolerance',
+  aborted: 'was stopped short of the tolerance',
+};
+
+const PROMISES = {
+  certified: 'The full model’s answer lies within every bound that is shown.',
+  estimated: 'The error figures are estimates: the full model’s answer may lie outside them.',
+};
+
+const unbroken = (text: string): string => text.replaceAll(' ', '\u00a0');
+
+export function header(title: string, { data, training }: StoredModel): Markup {
+  const met = training.reason === 'tolerance';
+  const tile = (label: string, value: Content): Markup => markup`<div><dt>${label}</dt><dd>${value}</dd></div>`;
+  return markup`<header>
+    <div>
+      <h1>${title}</h1>
+      <p><strong class="badge ${data.guarantee}">${data.guarantee}</strong> ${PROMISES[data.guarantee]}</p>
+    </div>
+    <dl class="tiles">
+      ${tile('unknowns', `${formatCount(data.fullSize)} → ${formatCount(data.loads.rows)}`)}
+      ${tile(
+        `relative ${data.guarantee === 'certified' ? 'bound' : 'estimate'} in training`,
+        formatBound(training.history.at(-1)?.maxBound ?? Infinity),
+      )}
+      ${tile(
+        'tolerance',
+        markup`${formatNumber(training.tolerance)} <small class="${met ? 'good' : 'accent'}">${met ? 'met' : 'missed'}</small>`,
+      )}
+    </dl>
+  </header>`;
+}
+
+export function facts({ data, training }: StoredModel): Markup {
+  const { method, obstacle } = data.stability;
+  const kind = `${data.complex ? 'complex' : 'real'}${data.hermitian ? (data.complex ? ', Hermitian' : ', symmetric') : ''}`;
+  const counts = [
+    formatCount(data.operators.length, 'operator term'),
+    formatCount(data.parameters.length, 'parameter'),
+    formatCount(data.outputs.length, 'output'),
+  ];
+  const subject = training.goal.length === 0 ? 'the state' : training.goal.join(', ');
+  const run = `${training.method === 'pod' ? 'POD' : 'greedy'}, judged at ${formatCount(training.points, 'point')}`;
+  const rows = [
+    ['System', `${kind}; ${counts.map(unbroken).join(', ')}`],
+    ['Norm', data.norm.description.replace(/ = /g, unbroken)],
+    ['Stability', `${STABILITY[method]}${obstacle ? ` (${obstacle})` : ''}`],
+    ['Training', `${run}; ${ENDINGS[training.reason]} on ${subject}`],
+    ...(training.uncertified > 0 ? [['No bound', `at ${formatCount(training.uncertified, 'training point')}`]] : []),
+  ];
+  return markup`<dl class="facts">${rows.map(([name, text]) => markup`<dt>${name}</dt><dd>${text}</dd>`)}</dl>`;
+}
+
+export function chosenTable(model: StoredModel): Markup {
+  const parameters = listedParameters(model);
+  const left = model.data.parameters.filter(isFree).length - parameters.length;
+  const rows = chosenSteps(model.training).map(
+    (step) => markup`<tr><th>${step.size + 1}</th>
+      ${parameters.map(({ name }) => markup`<td>${formatNumber(step.parameters[name] ?? NaN, 6)}</td>`)}
+      <td>${formatBound(step.maxBound)}</td></tr>`,
+  );
+  return markup`<details>
+    <summary>The values${left > 0 && ` (without the last ${formatCount(left, 'parameter')})`}</summary>
+    <div class="scroll" tabindex="0"><table>
+      <thead><tr><th>vector</th>${parameters.map(({ name }) => markup`<th>${name}</th>`)}<th>bound before</th></tr></thead>
+      <tbody>${rows}</tbody>
+    </table></div>
+  </details>`;
+}
