@@ -4,7 +4,7 @@ import { type FieldData, type ReducedData, type StoredModel, truncated } from '.
 import { coarsen } from './coarsen.js';
 
 /** In doubles, and in nodes. */
-export const PAGE_LIMITS = { reduced: 8_000_000, basis: 1_500_000, mostNodes: 40_000, leastNodes: 2500 };
+export const PAGE_LIMITS = { reduced: 4_000_000, basis: 1_500_000, mostNodes: 40_000, leastNodes: 2500 };
 
 /** Enough for colours. The bits below are cleared, and so cost next to nothing once compressed. */
 const BASIS_BITS = 14;

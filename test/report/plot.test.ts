@@ -11,6 +11,7 @@ test('ticks are round numbers', () => {
   expect(labels({ log: true }, [1e-12, 0, 3], 4)).toEqual(['10⁻¹²', '10⁻⁸', '10⁻⁴', '10⁰']);
   expect(labels({ log: true, domain: [0.1, 10] }, [])).toEqual(['0.1', '0.2', '0.5', '1', '2', '5', '10']);
   expect(labels({ log: true, domain: [2, 3] }, [], 2)).toEqual(['2', '2.5', '3']);
+  expect(labels({ log: true, domain: [3e-4, 0.5] }, [], 3)).toEqual(['0.001', '0.01', '0.1']);
   expect(labels({}, [NaN, Infinity])).toEqual([]);
 });
 

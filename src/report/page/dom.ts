@@ -16,5 +16,5 @@ export function choice(name: string, options: readonly string[], chosen: number)
 
 /** It counts the items of a list that is long enough to scroll. */
 export function heading(title: string, items: number): Content {
-  return markup`<h2>${title}${items > 4 && markup` <span class="note">${items}</span>`}</h2>`;
+  return markup`<h2>${title}${items > 6 && markup` <span class="note">${items}</span>`}</h2>`;
 }

@@ -44,9 +44,7 @@ const labelled = (value: number): Tick => ({ at: value, label: formatNumber(valu
 
 function linearTicks(low: number, high: number, most: number, whole: boolean): Tick[] {
   const step = Math.max(roundStep((high - low) / most), whole ? 1 : 0);
-  const ticks = multiples(low, high, step).map((k) => labelled(k * step));
-  // One tick alone tells nothing of the scale.
-  return ticks.length < 2 && !whole ? linearTicks(low, high, 1.3 * most, whole) : ticks;
+  return multiples(low, high, step).map((k) => labelled(k * step));
 }
 
 const superscript = (power: number): string => [...String(power)].map((c) => '⁰¹²³⁴⁵⁶⁷⁸⁹'[Number(c)] ?? '⁻').join('');
@@ -68,6 +66,13 @@ function logTicks(low: number, high: number, most: number): Tick[] {
     );
 }
 
+function ticksOf(axis: Axis, low: number, high: number, most: number): readonly Tick[] {
+  if (typeof axis.ticks === 'object') return axis.ticks;
+  const ticks = axis.log ? logTicks(low, high, most) : linearTicks(low, high, most, axis.ticks === 'whole');
+  // One tick alone tells nothing of the scale.
+  return ticks.length < 2 && most < 10 ? ticksOf(axis, low, high, most + 1) : ticks;
+}
+
 /** A scale for `values`, with at most about `most` ticks. */
 export function scaleOf(axis: Axis, values: readonly number[], most: number): Scale {
   const place = axis.log ? (value: number) => Math.log10(Math.max(value, 0)) : (value: number) => value;
@@ -79,14 +84,5 @@ export function scaleOf(axis: Axis, values: readonly number[], most: number): Sc
   const flat = high - low <= Math.max(1e-12 * size, 1e-300);
   const room = flat ? (axis.log || size < 1e-290 ? 1 : size / 10) : axis.domain ? 0 : (high - low) / 16;
   [low, high] = [low - room, high + room];
-  const { ticks } = axis;
-  return {
-    share: (value) => (place(value) - low) / (high - low),
-    ticks:
-      typeof ticks === 'object'
-        ? ticks
-        : axis.log
-          ? logTicks(low, high, most)
-          : linearTicks(low, high, most, ticks === 'whole'),
-  };
+  return { share: (value) => (place(value) - low) / (high - low), ticks: ticksOf(axis, low, high, most) };
 }
