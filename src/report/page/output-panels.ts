@@ -34,7 +34,7 @@ export function mountOutputs(
   const axisNames = axes.map((axis) => stored.data.parameters[axis].name);
   const partNames = PARTS.map(({ name }) => name);
   const panel = (name: string | undefined): Content => markup`<article class="output">
-    <div class="readout"><h3>${name ?? 'norm of the state'}</h3><output></output></div><div class="drawing"></div></article>`;
+    <div class="readout"><h3>${name ?? 'norm of the state'}</h3> <output></output></div><div class="drawing"></div></article>`;
   card.classList.toggle('many', names.length > 2);
   fill(
     card,
