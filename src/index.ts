@@ -8,6 +8,8 @@ export { type DenseMatrix, denseMatrix, type Matrix, type SparseMatrix, type Vec
 export { sparseMatrix } from './linalg/sparse.js';
 export { type AffineModel, affineModel, type Solution } from './models/affine-model.js';
 export type { AffineDefinition, MatrixTerm, OutputTerm, VectorTerm } from './models/definition.js';
+export { type EigenModel, type EigenSolution, eigenModel } from './models/eigen-model.js';
+export type { EigenDefinition } from './models/eigen-system.js';
 export { setThreads } from './native/addon.js';
 export { type Expression, expression } from './parameters/expression.js';
 export type { Coefficient } from './parameters/scope.js';
@@ -19,6 +21,8 @@ export {
   parameterSpace,
 } from './parameters/space.js';
 export { loadProblem } from './problem/load-problem.js';
+export type { EigenReduceOptions, EigenReduction } from './reduce/eigen/reduce-eigen.js';
+export type { EigenEvaluation, EigenEvaluations, ReducedEigenModel } from './reduce/eigen/reduced-eigen-model.js';
 export type { Evaluation, Evaluations, QueryOptions } from './reduce/evaluator.js';
 export type { Progress, ReduceOptions } from './reduce/options.js';
 export { type Reduction, reduce } from './reduce/reduce.js';

@@ -1,17 +1,9 @@
 #include "../kernels/online_model.hpp"
 #include "operation.hpp"
+#include "program_argument.hpp"
 
 namespace reducta::bindings {
 namespace {
-
-Program::Source programOf(const Argument& p) {
-  return {p["operations"].each(&Argument::text),
-          p["operands"].integers(),
-          p["constants"].doubles(),
-          p["results"].integers(),
-          p["variables"].count(),
-          p["complex"].flag()};
-}
 
 ReducedSystem::Source systemOf(const Argument& s) {
   return {s["operators"].each(&Argument::dense), s["loads"].dense(), s["residual"].dense(), s["hermitian"].flag()};

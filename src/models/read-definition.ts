@@ -41,7 +41,7 @@ export function checkDefinitionKeys(definition: unknown): void {
   checkKeys('the model', definition, DEFINITION_KEYS);
 }
 
-class DefinitionReader {
+export class DefinitionReader {
   readonly scope: Scope;
   /** Whether anything read so far is complex. */
   complex: boolean;
@@ -94,6 +94,13 @@ class DefinitionReader {
     return toSparse(matrix);
   }
 
+  /** A matrix with a column for each unknown. */
+  rows(place: string, value: unknown): SparseMatrix {
+    const matrix = this.#entries(place, checkMatrix(place, value));
+    if (matrix.cols !== this.size || matrix.rows === 0) throw this.#mismatch(place, `is ${shapeOf(matrix)}`);
+    return toSparse(matrix);
+  }
+
   #anyVector(place: string, value: unknown): DenseMatrix {
     return this.#entries(place, toColumn(place, value));
   }
@@ -128,10 +135,8 @@ class DefinitionReader {
     const inner = `${place}.${form}`;
     if (form === 'quadratic') return [{ kind: 'quadratic', coefficient, matrix: this.square(inner, term.quadratic) }];
     if (form === 'vector') return [{ kind: 'linear', coefficient, matrix: toSparse(this.#vector(inner, term.vector)) }];
-    const matrix = this.#entries(inner, checkMatrix(inner, term.matrix));
-    if (matrix.cols !== this.size || matrix.rows === 0) throw this.#mismatch(inner, `is ${shapeOf(matrix)}`);
-    const vectors = transpose(toSparse(matrix));
-    return Array.from({ length: matrix.rows }, (_, row) => ({
+    const vectors = transpose(this.rows(inner, term.matrix));
+    return Array.from({ length: vectors.cols }, (_, row) => ({
       kind: 'linear',
       coefficient,
       matrix: sparseColumns(vectors, row),

@@ -54,6 +54,31 @@ export interface OnlineSource {
   inflation: number;
 }
 
+export interface KrylovSettings {
+  count: number;
+  tolerance: number;
+  maxIterations: number;
+  seed: number;
+}
+
+export interface PencilSource {
+  program: Program;
+  terms: readonly Dense[];
+  operatorTerms: number;
+  residual: Dense;
+  count: number;
+  clusterGap: number;
+  complete: boolean;
+}
+
+/** `values` and `estimates` hold a run over the points for each pair. A point that fails has the count 0. */
+export interface PencilAnswers {
+  counts: Int32Array;
+  values: Float64Array;
+  estimates: Float64Array;
+  relative: Float64Array;
+}
+
 export interface Operations {
   setThreads(count: number): void;
   threads(): number;
@@ -87,6 +112,25 @@ export interface Operations {
   qr(matrix: Dense): { q: Dense; r: Dense };
   svd(matrix: Dense): { u: Dense; values: Float64Array; v: Dense };
   eigh(matrix: Dense, product?: Dense): { values: Float64Array; vectors: Dense };
+
+  sparseEigenpairs(
+    matrix: Sparse,
+    product: Sparse | undefined,
+    constraint: Sparse | undefined,
+    which: 'lowest' | 'highest' | 'nearest',
+    shift: number,
+    settings: KrylovSettings,
+  ): { values: Float64Array; vectors: Dense; residuals: Float64Array; iterations: number };
+  sparseSingularTriplets(
+    matrix: Sparse,
+    product: Sparse | undefined,
+    settings: KrylovSettings,
+  ): { u: Dense; values: Float64Array; v: Dense; residuals: Float64Array; iterations: number };
+  constrainedCreate(matrix: Sparse, constraint: Sparse): Handle<'constrained'>;
+  constrainedSolve(solver: Handle<'constrained'>, b: Block): Dense;
+  pencilCreate(source: PencilSource): Handle<'pencil'>;
+  pencilEvaluate(pencil: Handle<'pencil'>, points: Float64Array, count: number): PencilAnswers;
+  pencilCoordinates(pencil: Handle<'pencil'>, point: Float64Array): Dense;
 
   factorCreate(cholesky: boolean, sparse: boolean): Handle<'factor'>;
   factorCompute(factor: Handle<'factor'>, matrix: Dense | Sparse, hermitian: boolean): void;

@@ -49,7 +49,7 @@ export interface Evaluations<O extends string = string, S extends Scalar = Scala
 /** The JavaScript functions among a model's coefficients, by their place, such as `operator[0].coefficient`. */
 export type CoefficientFunctions = Readonly<Record<string, CoefficientFunction>>;
 
-function scopeOf(data: ReducedData, functions: CoefficientFunctions): Scope {
+export function scopeOf(data: Pick<ReducedData, 'parameters' | 'functions'>, functions: CoefficientFunctions): Scope {
   checkKeys(
     'functions',
     functions,
@@ -68,7 +68,7 @@ function scopeOf(data: ReducedData, functions: CoefficientFunctions): Scope {
   );
 }
 
-function extrapolates(options: QueryOptions | undefined): boolean {
+export function extrapolates(options: QueryOptions | undefined): boolean {
   if (options !== undefined) checkKeys('the options', options, ['extrapolate']);
   return Boolean(options?.extrapolate);
 }

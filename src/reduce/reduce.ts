@@ -10,7 +10,9 @@ import { columns, type DenseMatrix, toComplex } from '../linalg/matrix.js';
 import { type AffineModel, systemOf } from '../models/affine-model.js';
 import type { AffineSystem } from '../models/affine-system.js';
 import { restrict } from '../models/dirichlet.js';
+import { EigenModel } from '../models/eigen-model.js';
 import { TruthSolver } from '../models/truth.js';
+import { type EigenReduceOptions, type EigenReduction, reduceEigen } from './eigen/reduce-eigen.js';
 import { boundOutputs, GalerkinReducer, type Setting } from './galerkin.js';
 import { type Progress, type ReduceOptions, readOptions, type Settings } from './options.js';
 import type { Training, TrainingStep } from './reduced-data.js';
@@ -177,13 +179,23 @@ async function train(system: AffineSystem, settings: Settings, own: Own): Promis
 }
 
 /** Builds a reduced model with error bounds. The work runs off the event loop, and the same seed gives the same model. */
-export async function reduce<P extends string, O extends string, S extends Scalar>(
+export function reduce<P extends string, O extends string, S extends Scalar>(
   model: AffineModel<P, O, S>,
-  options: ReduceOptions<NoInfer<P>, NoInfer<O>> = {},
-): Promise<Reduction<P, O, S>> {
+  options?: ReduceOptions<NoInfer<P>, NoInfer<O>>,
+): Promise<Reduction<P, O, S>>;
+/** Builds a reduced model of the lowest eigenpairs, with estimates of their errors. */
+export function reduce<P extends string>(
+  model: EigenModel<P>,
+  options?: EigenReduceOptions<NoInfer<P>>,
+): Promise<EigenReduction<P>>;
+export async function reduce(
+  model: AffineModel | EigenModel,
+  options: ReduceOptions = {},
+): Promise<Reduction | EigenReduction> {
+  if (model instanceof EigenModel) return reduceEigen(model, options as EigenReduceOptions);
   const start = performance.now();
   const system = systemOf(model);
   const settings = readOptions(options, system);
   const result = await withResources((own) => train(system, settings, own));
-  return { ...result, seconds: (performance.now() - start) / 1000 } as Reduction<P, O, S>;
+  return { ...result, seconds: (performance.now() - start) / 1000 };
 }

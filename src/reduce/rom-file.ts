@@ -4,9 +4,9 @@ import { decodeNpy, npyParts } from '../formats/npy.js';
 import { openZip, type Zip, type ZipEntries, zipParts } from '../formats/zip.js';
 import { checkFinite, columns, type DenseMatrix, denseMatrix, joinColumns } from '../linalg/matrix.js';
 import type { FieldData, StoredModel } from './reduced-data.js';
-import { FORMAT_VERSION, type Manifest, readManifest } from './rom-manifest.js';
+import { FORMAT_VERSION, type Manifest, parseManifest, readManifest } from './rom-manifest.js';
 
-const MANIFEST = 'manifest.json';
+export const MANIFEST = 'manifest.json';
 
 export function encodeRom({ data, training, field }: StoredModel): Uint8Array[] {
   const { operators, loads, residual, linear, quadratic, ...described } = data;
@@ -42,7 +42,12 @@ export function encodeRom({ data, training, field }: StoredModel): Uint8Array[] 
 }
 
 /** An array with the given lengths, of which `undefined` leaves one open. Further axes are joined to the columns. */
-function readArray(zip: Zip, name: string, complex: boolean, expected: readonly (number | undefined)[]): DenseMatrix {
+export function readArray(
+  zip: Zip,
+  name: string,
+  complex: boolean,
+  expected: readonly (number | undefined)[],
+): DenseMatrix {
   const member = `${name}.npy`;
   if (!zip.names.includes(member)) throw new ReductaError('BAD_FILE', `${member} is missing`);
   const { shape, ...array } = decodeNpy(zip.read(member));
@@ -81,10 +86,8 @@ function readField(zip: Zip, { field, complex, fullSize, size }: Manifest): Fiel
   };
 }
 
-function decode(bytes: Uint8Array): StoredModel {
-  const zip = openZip(bytes);
-  if (!zip.names.includes(MANIFEST)) throw new ReductaError('BAD_FILE', `${MANIFEST} is missing`);
-  const manifest = readManifest(new TextDecoder().decode(zip.read(MANIFEST)));
+function decodeAffineRom(zip: Zip, parsed: unknown): StoredModel {
+  const manifest = readManifest(parsed);
   const { format, version, kind, size, training, field, ...described } = manifest;
   const { complex, operatorCoefficients, loadCoefficients, outputs } = described;
   const count = (wanted: string): number =>
@@ -105,12 +108,19 @@ function decode(bytes: Uint8Array): StoredModel {
   return { data, training, field: readField(zip, manifest) };
 }
 
-export function decodeRom(bytes: Uint8Array): StoredModel {
+/** Opens a file for the decoder of its kind, and reports any fault as one of the file. */
+export function openRom<T>(bytes: Uint8Array, decode: (zip: Zip, manifest: unknown) => T): T {
   try {
-    return decode(bytes);
+    const zip = openZip(bytes);
+    if (!zip.names.includes(MANIFEST)) throw new ReductaError('BAD_FILE', `${MANIFEST} is missing`);
+    return decode(zip, parseManifest(new TextDecoder().decode(zip.read(MANIFEST))));
   } catch (cause) {
     if (!(cause instanceof ReductaError) || hasCode(cause, 'UNSUPPORTED') || hasCode(cause, 'OUT_OF_MEMORY'))
       throw cause;
     throw new ReductaError('BAD_FILE', `not a whole .rom file: ${cause.message}`, { cause });
   }
+}
+
+export function decodeRom(bytes: Uint8Array): StoredModel {
+  return openRom(bytes, decodeAffineRom);
 }

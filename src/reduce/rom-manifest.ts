@@ -25,15 +25,15 @@ function satisfying<T>(expected: string, holds: (value: unknown) => boolean): Re
 
 const text = satisfying<string>('text', (value) => typeof value === 'string');
 const name = satisfying<string>('a name', (value) => typeof value === 'string' && value !== '__proto__');
-const flag = satisfying<boolean>('true or false', (value) => typeof value === 'boolean');
+export const flag = satisfying<boolean>('true or false', (value) => typeof value === 'boolean');
 const number = satisfying<number>('a number', Number.isFinite);
 const numbers = satisfying<Record<string, number>>(
   'numbers by name',
   (value) => isRecord(value) && Object.values(value).every(Number.isFinite),
 );
-const count: Read<number> = (place, value) => checkInteger(place, value, 0);
+export const count: Read<number> = (place, value) => checkInteger(place, value, 0);
 
-const oneOf =
+export const oneOf =
   <const T extends string>(...choices: T[]): Read<T> =>
   (place, value) =>
     checkChoice(place, value, choices);
@@ -44,12 +44,12 @@ const orElse =
   (place, value) =>
     value === null || value === undefined ? fallback : read(place, value);
 
-function listOf<T>(read: Read<T>): Read<T[]> {
+export function listOf<T>(read: Read<T>): Read<T[]> {
   return (place, value) =>
     satisfying<unknown[]>('a list', Array.isArray)(place, value).map((item, k) => read(`${place}[${k}]`, item));
 }
 
-function objectOf<T>(readers: { [K in keyof T]-?: Read<T[K]> }): Read<T> {
+export function objectOf<T>(readers: { [K in keyof T]-?: Read<T[K]> }): Read<T> {
   return (place, value) => {
     if (!isRecord(value)) throw invalid(place, 'an object', value);
     return Object.fromEntries(
@@ -58,26 +58,40 @@ function objectOf<T>(readers: { [K in keyof T]-?: Read<T[K]> }): Read<T> {
   };
 }
 
-const coefficient = objectOf<StoredCoefficient>({ place: text, expression: text });
+export const coefficient = objectOf<StoredCoefficient>({ place: text, expression: text });
 
-const manifest = objectOf<Manifest>({
+/** What the manifest of every kind of model has. */
+export const commonFields = {
   format: oneOf('reducta-rom'),
   version: count,
-  kind: oneOf('affine'),
   size: count,
   fullSize: count,
   complex: flag,
-  hermitian: flag,
-  guarantee: oneOf('certified', 'estimated'),
   parameters: listOf(objectOf({ name, min: number, max: number, scale: oneOf('linear', 'log') })),
   functions: listOf(objectOf({ place: text, complex: flag })),
+  operatorCoefficients: listOf(coefficient),
+  training: objectOf<Training>({
+    method: oneOf('greedy', 'pod'),
+    goal: listOf(text),
+    tolerance: checkNonNegative,
+    reason: oneOf('tolerance', 'max-size', 'stagnated', 'aborted'),
+    points: count,
+    uncertified: count,
+    history: listOf(objectOf({ size: count, maxBound: orElse(checkNonNegative, Infinity), parameters: numbers })),
+  }),
+};
+
+const manifest = objectOf<Manifest>({
+  ...commonFields,
+  kind: oneOf('affine'),
+  hermitian: flag,
+  guarantee: oneOf('certified', 'estimated'),
   norm: objectOf({ description: text, condition: checkNonNegative }),
   stability: objectOf<Manifest['stability']>({
     method: oneOf('min-theta', 'user', 'sampled'),
     expression: text,
     obstacle: orElse(text, undefined),
   }),
-  operatorCoefficients: listOf(coefficient),
   loadCoefficients: listOf(coefficient),
   outputs: listOf(
     objectOf({
@@ -93,19 +107,10 @@ const manifest = objectOf<Manifest>({
       ),
     }),
   ),
-  training: objectOf<Training>({
-    method: oneOf('greedy', 'pod'),
-    goal: listOf(text),
-    tolerance: checkNonNegative,
-    reason: oneOf('tolerance', 'max-size', 'stagnated', 'aborted'),
-    points: count,
-    uncertified: count,
-    history: listOf(objectOf({ size: count, maxBound: orElse(checkNonNegative, Infinity), parameters: numbers })),
-  }),
   field: orElse(objectOf({ liftingCoefficients: listOf(coefficient), mesh: flag }), undefined),
 });
 
-export function readManifest(json: string): Manifest {
+export function parseManifest(json: string): unknown {
   let value: unknown;
   try {
     value = JSON.parse(json);
@@ -116,5 +121,17 @@ export function readManifest(json: string): Manifest {
     const problem = `it has .rom format ${value.version}, and this Reducta reads up to format ${FORMAT_VERSION}`;
     throw new ReductaError('UNSUPPORTED', `${problem}. Upgrade Reducta`);
   }
-  return manifest('manifest', value);
+  return value;
+}
+
+export function isEigenManifest(value: unknown): boolean {
+  return isRecord(value) && value.kind === 'eigen';
+}
+
+export function readManifest(value: unknown): Manifest {
+  if (!isEigenManifest(value)) return manifest('manifest', value);
+  throw new ReductaError(
+    'UNSUPPORTED',
+    'it holds a reduced eigenproblem, which only loadRom in a Node script can evaluate',
+  );
 }

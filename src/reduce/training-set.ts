@@ -36,6 +36,9 @@ interface Sweep {
   scales: number[];
 }
 
+/** Sweeps a reduced model of another kind than the affine one over the kernel's inputs. */
+export type Judge = (inputs: Float64Array) => Promise<Sweep>;
+
 const ratio = (bound: number, scale: number): number => (bound === 0 ? 0 : bound / scale);
 
 export interface FreshCheck {
@@ -70,7 +73,7 @@ export class TrainingSet {
     return this.#points.length / this.system.scope.space.names.length;
   }
 
-  async worst(data: ReducedData): Promise<Worst> {
+  async worst(data: ReducedData | Judge): Promise<Worst> {
     const { fresh } = this;
     const { space } = this.system.scope;
     const sweep = await this.#sweep(data, this.#inputs);
@@ -103,7 +106,8 @@ export class TrainingSet {
     this.#points = concatenated(this.#points, points);
   }
 
-  async #sweep(data: ReducedData, inputs: Float64Array, known?: number[]): Promise<Sweep> {
+  async #sweep(data: ReducedData | Judge, inputs: Float64Array, known?: number[]): Promise<Sweep> {
+    if (typeof data === 'function') return data(inputs);
     const fields = await evaluateOnce(onlineSource(data, this.system.scope), inputs);
     const layout = new FieldLayout(data);
     const count = fields.length / layout.count;

@@ -3,7 +3,7 @@ const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 
 module.exports = async function use(dist, folder) {
-  const { affineModel, expression, pod, readMatrix, reduce, verify } = dist('index');
+  const { affineModel, eigenModel, expression, pod, readMatrix, reduce, verify } = dist('index');
   const linalg = dist('linalg/index');
   const addon = dist('native/addon').native();
   const { operator, rhs } = dist('gallery/index').thermalFin({ cells: 1 }).system;
@@ -30,6 +30,17 @@ module.exports = async function use(dist, folder) {
     await verify(model, rom, { points: 1 });
     rom.gradient({ k: 1 });
   }
+  const chain = linalg.diagonalMatrix(Array.from({ length: 12 }, (_, k) => k + 1));
+  const unit = linalg.diagonalMatrix(Array(12).fill(1));
+  linalg.eigenpairs(chain, { shift: 3.2, product: unit });
+  linalg.smallestSingularValues(linalg.linearCombination([1, { re: 0, im: 1 }], [chain, unit]), { product: unit });
+  const modes = eigenModel({
+    parameters: { k: { min: 0.1, max: 2 } },
+    operator: [{ matrix: unit }, { coefficient: 'k', matrix: chain }],
+    mass: [{ matrix: chain }],
+    constraint: linalg.denseMatrix(1, 12, chain.data),
+  });
+  (await reduce(modes, { training: 4, snapshots: 1 })).rom.reconstruct({ k: 1 });
   const small = linalg.denseMatrix(2, 2, [2, 1, 1, 2]);
   for (const a of [small, linalg.linearCombination([{ re: 1, im: 0.5 }], [small])]) {
     linalg.qr(a);

@@ -64,7 +64,7 @@ function describeVerification(result: Verification): string[] {
 }
 
 export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
-  const [rom, model] = [await loadRom(file), await loadProblem(problem)];
+  const [rom, model] = [await loadRom(file, { kind: 'affine' }), await loadProblem(problem)];
   const points = await countOrTable(flags.params ?? flags.points, model.parameters);
   const result = await verifyWithBar(model, rom, { points, seed: flags.seed });
   const headline = result.state ?? Object.values(result.outputs)[0];
