@@ -21,6 +21,7 @@ export {
   parameterSpace,
 } from './parameters/space.js';
 export { loadProblem } from './problem/load-problem.js';
+export { type DomainBound, type DomainOptions, domainBound, type Patch } from './reduce/domain-bound.js';
 export type { EigenReduceOptions, EigenReduction } from './reduce/eigen/reduce-eigen.js';
 export type { EigenEvaluation, EigenEvaluations, ReducedEigenModel } from './reduce/eigen/reduced-eigen-model.js';
 export type { Evaluation, Evaluations, QueryOptions } from './reduce/evaluator.js';
@@ -28,5 +29,12 @@ export type { Progress, ReduceOptions } from './reduce/options.js';
 export { type Reduction, reduce } from './reduce/reduce.js';
 export type { Guarantee, Training, TrainingStep } from './reduce/reduced-data.js';
 export { loadRom, type ReducedModel } from './reduce/reduced-model.js';
+export {
+  type Estimate,
+  type Estimates,
+  type EstimatorOptions,
+  type ResidualEstimator,
+  residualEstimator,
+} from './reduce/residual-estimator.js';
 export { type ErrorSummary, type Verification, type VerifyOptions, verify } from './reduce/verify.js';
 export { type ReportOptions, writeReport } from './report/write-report.js';

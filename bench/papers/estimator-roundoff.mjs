@@ -1,8 +1,9 @@
 // −u″ + μu = 1 on (0, 1) with zero ends, in the H¹ norm, in which the coercivity constant is at least 1.
 import { loadVector, massMatrix, stiffnessMatrix } from '../../dist/discretize/simplices.js';
-import { affineModel, denseMatrix, reduce } from '../../dist/index.js';
+import { affineModel, denseMatrix, residualEstimator } from '../../dist/index.js';
 import { linearCombination } from '../../dist/linalg/index.js';
-import { largest, near } from './support/items.mjs';
+import { atMost, between, largest, near } from './support/items.mjs';
+import { reduceOn, trueErrors } from './support/models.mjs';
 
 const CELLS = 200;
 
@@ -14,14 +15,26 @@ function rod() {
   );
   const segments = { nodes, cells: Int32Array.from({ length: 2 * CELLS }, (_, k) => (k + 1) >> 1), vertices: 2 };
   const [stiffness, mass] = [stiffnessMatrix(segments), massMatrix(segments)];
-  return affineModel({
+  const norm = linearCombination([1, 1], [stiffness, mass]);
+  const model = affineModel({
     parameters: { mu: { min: 1, max: 100 } },
     operator: [{ matrix: stiffness }, { coefficient: 'mu', matrix: mass }],
     rhs: [{ vector: loadVector(segments) }],
     dirichlet: { dofs: [0, CELLS] },
-    norm: { matrix: linearCombination([1, 1], [stiffness, mass]) },
+    norm: { matrix: norm },
     stability: 1,
   });
+  return { model, norm };
+}
+
+/** The source's greedy starts at μ = 1 and ranks by the absolute bound; that of `reduce` ranks by the relative one. */
+async function absoluteGreedy(model, training, size) {
+  for (const [selected, roms] = [[1], []]; ; ) {
+    roms.push(await reduceOn(model, selected));
+    if (selected.length === size) return { roms, selected };
+    const { stateBound } = roms.at(-1).evaluateMany(training);
+    selected.push(training[stateBound.indexOf(largest(stateBound))]);
+  }
 }
 
 export default {
@@ -33,11 +46,45 @@ export default {
   },
   quick: true,
   async *run() {
-    const model = rod();
+    const { model, norm } = rod();
     const training = model.parameters.grid(1000);
-    const { rom } = await reduce(model, { training, maxSize: 1, tolerance: 0 });
-    const boundAt = (size) => largest(rom.truncate(size).evaluateMany(training).stateBound);
-    yield near('Dual norm δ of the load', { recomputed: 0.275252 }, boundAt(0), { absolute: 1e-6 });
-    yield near('Largest bound, N = 1', { recomputed: 2.8e-2 }, boundAt(1), { relative: 0.05 });
+    const { roms, selected } = await absoluteGreedy(model, training, 7);
+    const rom = roms.at(-1);
+    const rawOf = async (reduced) => (await residualEstimator(model, reduced)).evaluateMany(training).raw;
+    yield near('Dual norm δ of the load', { recomputed: 0.275252 }, largest(await rawOf(rom.truncate(0))), {
+      absolute: 1e-6,
+    });
+    for (const [k, recomputed] of [2.8e-2, 3.0e-3, 8.2e-5, 1.9e-6, 4.0e-8, 2.8e-10, 1.7e-12].entries()) {
+      const obtained = largest(await rawOf(roms[k]));
+      yield near(`Largest estimate, N = ${k + 1}`, { recomputed }, obtained, { relative: 0.05 });
+    }
+    const errors = await trueErrors(model, rom, norm, training);
+    yield near('Largest true error, N = 7', { recomputed: 1.6e-12 }, largest(errors), { relative: 0.05 });
+
+    const forms = {};
+    for (const form of ['qr', 'e1', 'e2', 'e2-extended', 'e3']) {
+      const estimator = await residualEstimator(model, rom, { form });
+      forms[form] = { ...estimator.evaluateMany(training), stall: largest(estimator.evaluateMany(selected).raw) };
+    }
+    // At a snapshot the residual is zero, so what a form gives there is its round-off.
+    yield atMost('Floor of E1: its largest estimate at the snapshots', { published: 1e-14 }, forms.e1.stall, 1e-13);
+    yield atMost('Floor of QR', { recomputed: 1e-14 }, forms.qr.stall, 1e-13);
+    yield between('Floor of E2 (published: 1e-7)', { recomputed: 9e-9 }, forms.e2.stall, 1e-9, 1e-7);
+    yield atMost('Floor of E2 in extended precision', { own: 1e-14 }, forms['e2-extended'].stall, 1e-13);
+    yield atMost('Floor of E3 (published: 1e-14)', { recomputed: 1e-12 }, forms.e3.stall, 1e-11);
+    const fromE1 = (form) => largest(forms[form].raw.map((raw, p) => Math.abs(raw - forms.e1.raw[p])));
+    yield atMost('Largest |QR − E1|', { recomputed: 4e-15 }, fromE1('qr'), 5e-14);
+    yield atMost('Largest |E2 in extended precision − E1|', { own: 4e-15 }, fromE1('e2-extended'), 5e-14);
+    const certified = [forms.qr, forms.e1, forms.e2, forms['e2-extended']];
+    const violations = certified.flatMap(({ stateBound }) => errors.filter((error, p) => !(error <= stateBound[p])));
+    yield atMost('Certified bounds below the true error, of 4 × 1000', { own: 0 }, violations.length);
+    const bound = largest(forms.qr.stateBound);
+    yield between(
+      'Largest bound by QR with its allowance for rounding, N = 7',
+      { own: 'under twice the estimate' },
+      bound,
+      1.7e-12,
+      3.4e-12,
+    );
   },
 };

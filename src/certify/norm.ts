@@ -58,14 +58,14 @@ export class Norm implements Resource {
   }
 
   /** A proven γ with |uᴴMv + vᴴMu| ≤ 2γ‖u‖‖v‖ for all u and v. */
-  async continuity(m: SparseMatrix, complex: boolean, test: DefinitenessTest): Promise<number> {
+  async continuity(m: SparseMatrix, complex: boolean, test: DefinitenessTest, accuracy = 0.05): Promise<number> {
     const parts = [await hermitianPart(m), ...(complex ? [await hermitianPart(m, { re: 0, im: 1 })] : [])];
     let total = 0;
     for (const part of parts.filter(({ data }) => data.some((value) => value !== 0))) {
-      const estimate = await estimateLargestRatio(part, this.matrix, this.factor, 0.05);
+      const estimate = await estimateLargestRatio(part, this.matrix, this.factor, accuracy);
       const bounds = async (gamma: number): Promise<boolean> =>
         (await test.passes([gamma, -1], [this.matrix, part])) && test.passes([gamma, 1], [this.matrix, part]);
-      total += await provenAbove(estimate, 0.05, bounds);
+      total += await provenAbove(estimate, accuracy, bounds);
     }
     return total;
   }

@@ -72,6 +72,12 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .addOption(new Option('--points <count>', 'how many random points (default: 20)').conflicts('params'))
     .option('--params <csv>', 'a table of your own points')
     .option('--seed <number>', 'seed of the random points (default: 0)', wholeNumber)
+    .option(
+      '--whole-domain <tolerance>',
+      'also prove this relative error at every point of the domain',
+      nonNegativeNumber,
+    )
+    .option('--max-patches <count>', 'the most patches for that proof (default: 200000)', wholeNumber)
     .action(async (problem, file, flags) =>
       finish(await (await import('./commands/verify.js')).verifyCommand(problem, file, flags)),
     );

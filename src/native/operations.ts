@@ -107,7 +107,7 @@ export interface Operations {
   isHermitian(matrix: Dense | Sparse, tolerance: number): boolean;
   assembleLinearElements(form: 'stiffness' | 'mass', nodes: Dense, cells: Int32Array, vertices: number): Sparse;
 
-  multiply(a: Dense | Sparse, b: Dense | Sparse, form: Form): Dense | Sparse;
+  multiply(a: Block | Sparse, b: Block | Sparse, form: Form): Dense | Sparse;
   transpose(matrix: Dense | Sparse, conjugated: boolean): Dense | Sparse;
   qr(matrix: Dense): { q: Dense; r: Dense };
   svd(matrix: Dense): { u: Dense; values: Float64Array; v: Dense };
@@ -141,6 +141,16 @@ export interface Operations {
   solverFactor(solver: Handle<'solver'>, theta: Dense, hermitian: boolean): void;
   solverSolve(solver: Handle<'solver'>, b: Dense, form: Form): Dense;
   solverSolveRefined(solver: Handle<'solver'>, b: Dense): Dense;
+
+  columnNorms(a: Block, x?: Dense): Float64Array;
+  extendedGram(a: Block): { high: Dense; low: Dense };
+  extendedForms(gram: { high: Dense; low: Dense }, x: Dense): Float64Array;
+  sensitivities(
+    system: { operators: readonly Dense[]; loads: Dense; residual: Dense },
+    coefficients: Dense,
+    directions: number,
+    withStability: boolean,
+  ): { states: Float64Array; residuals: Float64Array; stability: Float64Array };
 
   termsCreate(terms: readonly Sparse[]): Handle<'terms'>;
   termsApply(terms: Handle<'terms'>, x: Block): Handle<'block'>;

@@ -208,6 +208,11 @@ export class Evaluator<P extends string = string, O extends string = string, S e
     this.#kernel.dispose();
   }
 
+  /** @internal Those of the reduced state in the basis. */
+  coordinates(point: Point<P>, options?: QueryOptions): DenseMatrix {
+    return this.solutionAt(this.inputsAt(point, options));
+  }
+
   /** @internal */
   protected inputsAt(point: Point<P>, options: QueryOptions | undefined): Float64Array {
     return this.scope.inputs(this.parameters.checked(point, extrapolates(options)));

@@ -76,12 +76,27 @@ function summarize(comparisons: readonly Comparison[], scale?: number): ErrorSum
   };
 }
 
-function requireSame(what: string, ofModel: unknown, ofRom: unknown): void {
+export function requireSame(what: string, ofModel: unknown, ofRom: unknown): void {
   if (String(ofModel) === String(ofRom)) return;
   throw new ReductaError(
     'INVALID_INPUT',
     `the reduced model is of another problem: its ${what} ${ofRom}, not ${ofModel}`,
   );
+}
+
+/** Refuses a reduced model whose names or sizes are not those of the full one. */
+export function matchingRom(model: AffineModel, reduced: unknown): ReducedModel {
+  if (!(reduced instanceof ReducedModel))
+    throw invalid('the reduced model', 'the rom of reduce, or that of loadRom', reduced);
+  const rom = reduced as ReducedModel;
+  requireSame('parameters are', model.parameters.names.toSorted(), rom.parameters.names.toSorted());
+  requireSame('outputs are', model.outputNames.toSorted(), rom.outputNames.toSorted());
+  requireSame('number of unknowns is', model.size, rom.fullSize);
+  requireSame(
+    'numbers are',
+    ...([model, rom].map(({ complex }) => (complex ? 'complex' : 'real')) as [string, string]),
+  );
+  return rom;
 }
 
 function timeEvaluation(rom: ReducedModel, points: readonly Record<string, number>[]): number {
@@ -102,17 +117,8 @@ export async function verify<P extends string, O extends string>(
 ): Promise<Verification<O>> {
   const system = systemOf(model);
   const { space } = system.scope;
-  if (!(reduced instanceof ReducedModel))
-    throw invalid('the reduced model', 'the rom of reduce, or that of loadRom', reduced);
-  const rom = reduced as unknown as ReducedModel;
+  const rom = matchingRom(model, reduced);
   checkKeys('the options of verify', options, ['points', 'seed', 'signal', 'onProgress']);
-  requireSame('parameters are', space.names.toSorted(), rom.parameters.names.toSorted());
-  requireSame('outputs are', model.outputNames.toSorted(), rom.outputNames.toSorted());
-  requireSame('number of unknowns is', model.size, rom.fullSize);
-  requireSame(
-    'numbers are',
-    ...([model, rom].map(({ complex }) => (complex ? 'complex' : 'real')) as [string, string]),
-  );
   const { points = 20 } = options;
   const seed = checkSeed(options.seed ?? 0);
   const values =

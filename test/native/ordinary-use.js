@@ -3,7 +3,8 @@ const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 
 module.exports = async function use(dist, folder) {
-  const { affineModel, eigenModel, expression, pod, readMatrix, reduce, verify } = dist('index');
+  const { affineModel, domainBound, eigenModel, expression, pod, readMatrix, reduce, residualEstimator, verify } =
+    dist('index');
   const linalg = dist('linalg/index');
   const addon = dist('native/addon').native();
   const { operator, rhs } = dist('gallery/index').thermalFin({ cells: 1 }).system;
@@ -29,6 +30,8 @@ module.exports = async function use(dist, folder) {
     const { rom } = await reduce(model, { maxSize: 5, training: 20 });
     await verify(model, rom, { points: 1 });
     rom.gradient({ k: 1 });
+    (await residualEstimator(model, rom, { form: 'e2-extended' })).evaluate({ k: 1 });
+    if (coefficient !== '-k') await domainBound(model, rom, { patches: 2 });
   }
   const chain = linalg.diagonalMatrix(Array.from({ length: 12 }, (_, k) => k + 1));
   const unit = linalg.diagonalMatrix(Array(12).fill(1));

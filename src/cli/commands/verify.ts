@@ -15,8 +15,9 @@ import {
   showValue,
   table,
 } from '../terminal.js';
+import { type DomainFlags, describeDomain, proveDomain } from '../whole-domain.js';
 
-export interface VerifyFlags extends CommonOptions {
+export interface VerifyFlags extends CommonOptions, DomainFlags {
   points?: string;
   params?: string;
   seed?: number;
@@ -66,10 +67,11 @@ function describeVerification(result: Verification): string[] {
 export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
   const [rom, model] = [await loadRom(file, { kind: 'affine' }), await loadProblem(problem)];
   const points = await countOrTable(flags.params ?? flags.points, model.parameters);
+  const wholeDomain = await proveDomain(model, rom, flags);
   const result = await verifyWithBar(model, rom, { points, seed: flags.seed });
   const headline = result.state ?? Object.values(result.outputs)[0];
-  await printResult(flags, { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result }, () =>
-    describeVerification(result),
-  );
-  return result.violations > 0 && result.guarantee === 'certified' ? EXIT.failed : EXIT.done;
+  const document = { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result, wholeDomain };
+  await printResult(flags, document, () => [...describeVerification(result), ...describeDomain(wholeDomain, rom)]);
+  if (result.violations > 0 && result.guarantee === 'certified') return EXIT.failed;
+  return wholeDomain?.converged === false ? EXIT.short : EXIT.done;
 }
