@@ -19,6 +19,8 @@ export function downloadPackages(roots, wanted, folder) {
   const settings = [
     `Dir::State::Lists=${lists}`,
     `Dir::Cache=${cache}`,
+    // Otherwise apt asks for the installed version of a package, which its sources may no longer have.
+    'Dir::State::status=/dev/null',
     'Acquire::Languages=none',
     'Acquire::Retries=3',
   ];
