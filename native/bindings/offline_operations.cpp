@@ -49,6 +49,12 @@ const Operation factorWhiten("factorWhiten", [](const Call& call) -> Job {
   };
 });
 
+const Operation factorWhitenAdjoint("factorWhitenAdjoint", [](const Call& call) -> Job {
+  return [factor = call(0, "the factorization").held<const Factorization>(), b = call(1, "the vectors").dense()] {
+    return factor->whiten(b, true);
+  };
+});
+
 const Operation basisCreate("basisCreate", [](const Call& call) -> Job {
   return [rows = call(0, "rows").count(), complex = call(1, "complex").flag(),
           product = call(2, "the product").optional(&Argument::sparse)] {

@@ -37,11 +37,13 @@ Dense Factorization::solve(const Dense& b, Form form) const {
   return x;
 }
 
-Dense Factorization::whiten(const Dense& b) const {
-  return matched(b, [&](const Dense& alike) { return whitenAlike(alike); });
+Dense Factorization::whiten(const Dense& b, bool adjoint) const {
+  return matched(b, [&](const Dense& alike) { return whitenAlike(alike, adjoint); });
 }
 
-Dense Factorization::whitenAlike(const Dense&) const { fail("INVALID_INPUT", "only a sparse Cholesky factor whitens"); }
+Dense Factorization::whitenAlike(const Dense&, bool) const {
+  fail("INVALID_INPUT", "only a sparse Cholesky factor whitens");
+}
 
 Dense Factorization::solveConjugated(const Dense& b) const {
   return conjugated(solveAlike(conjugated(b), Form::plain));

@@ -17,7 +17,8 @@ class Factorization {
   Dense solve(const Dense& b, Form form = Form::plain) const;
 
   /// L⁻¹b for a Cholesky factor L of the permuted matrix: its columns have the Euclidean norms √(bᴴA⁻¹b).
-  Dense whiten(const Dense& b) const;
+  /// The `adjoint` map takes isotropic vectors to ones that are isotropic in the product A.
+  Dense whiten(const Dense& b, bool adjoint = false) const;
 
   virtual Index bytes() const = 0;
 
@@ -25,7 +26,7 @@ class Factorization {
   virtual void compute(const Matrix& a) = 0;
   /// `b` is not empty, and is complex exactly if the factor is.
   virtual Dense solveAlike(const Dense& b, Form form) const = 0;
-  virtual Dense whitenAlike(const Dense& b) const;
+  virtual Dense whitenAlike(const Dense& b, bool adjoint) const;
 
   /// Solves the transposed system of a Hermitian matrix through the plain one.
   Dense solveConjugated(const Dense& b) const;

@@ -1,6 +1,6 @@
 #include "matrix.hpp"
 
-#include <cmath>
+#include <bit>
 
 namespace reducta {
 
@@ -49,7 +49,12 @@ Dense joinParts(const Dense& parts) {
 }
 
 bool allFinite(const Entries& matrix) {
-  return std::all_of(matrix.data.begin(), matrix.data.end(), [](double x) { return std::isfinite(x); });
+  // Adding 1 to an exponent of all ones carries into the sign bit. Unlike a comparison with an early exit, this
+  // vectorizes.
+  constexpr uint64_t kExponent = uint64_t(0x7ff) << 52, kUnit = uint64_t(1) << 52;
+  uint64_t carries = 0;
+  for (const double x : matrix.data) carries |= (std::bit_cast<uint64_t>(x) & kExponent) + kUnit;
+  return carries >> 63 == 0;
 }
 
 void requireFinite(const Entries& matrix, const char* what) {

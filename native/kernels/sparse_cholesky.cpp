@@ -1,6 +1,9 @@
 #include <cholmod.h>
 
+#include <vector>
+
 #include "factorization.hpp"
+#include "simd/dispatch.hpp"
 #include "suitesparse.hpp"
 #include "threads.hpp"
 
@@ -34,6 +37,52 @@ class Common {
   cholmod_common common_;
 };
 
+/// The upper triangle of a matrix with that pattern, as CHOLMOD takes it.
+cholmod_sparse upperTriangle(const WidePattern& pattern, const Sparse& a) {
+  cholmod_sparse view{};
+  view.nrow = view.ncol = a.rows;
+  view.nzmax = a.nonzeros();
+  view.p = pattern.colStart.data();
+  view.i = pattern.rowIndex.data();
+  view.x = a.data.data();
+  view.stype = 1;
+  view.itype = CHOLMOD_LONG;
+  view.xtype = a.complex ? CHOLMOD_COMPLEX : CHOLMOD_REAL;
+  view.dtype = CHOLMOD_DOUBLE;
+  view.sorted = view.packed = true;
+  return view;
+}
+
+/// The ordering and the structure of the factor for one pattern.
+struct Analysis {
+  explicit Analysis(const Sparse& a) : pattern(a) {
+    cholmod_sparse view = upperTriangle(pattern, a);
+    symbolic = cholmod_l_analyze(&view, common.get());
+    common.requireSuccess();
+    threaded = common.get()->fl > kThreadedIntensity * common.get()->lnz;
+    cholmod_l_free_work(common.get());
+  }
+  ~Analysis() { cholmod_l_free_factor(&symbolic, common.get()); }
+
+  /// The operator, the norm and the tests of definiteness mostly have one pattern, so a living analysis is shared.
+  static std::shared_ptr<const Analysis> of(const Sparse& a) {
+    static auto* const living = new std::vector<std::weak_ptr<const Analysis>>;
+    const std::lock_guard lock(orderingMutex);
+    std::erase_if(*living, [](const auto& entry) { return entry.expired(); });
+    for (const auto& entry : *living) {
+      if (const auto known = entry.lock(); known && known->pattern.matches(a)) return known;
+    }
+    const auto analysis = std::make_shared<const Analysis>(a);
+    living->push_back(analysis);
+    return analysis;
+  }
+
+  Common common;
+  WidePattern pattern;
+  cholmod_factor* symbolic;
+  bool threaded;
+};
+
 class SparseCholesky final : public Factorization {
  public:
   ~SparseCholesky() override { cholmod_l_free_factor(&factor_, common_.get()); }
@@ -41,43 +90,23 @@ class SparseCholesky final : public Factorization {
   Index bytes() const override {
     if (!factor_) return 0;
     const Index indices = Index(factor_->is_super ? factor_->ssize : factor_->nzmax) + 2 * Index(factor_->n);
-    return pattern_.bytes() + 8 * (indices + storedEntries() * (pattern_.complex ? 2 : 1));
+    return analysis_->pattern.bytes() + 8 * (indices + storedEntries() * (analysis_->pattern.complex ? 2 : 1));
   }
 
  private:
   Index storedEntries() const { return Index(factor_->is_super ? factor_->xsize : factor_->nzmax); }
 
-  cholmod_sparse upperTriangle(const Sparse& a) const {
-    cholmod_sparse view{};
-    view.nrow = view.ncol = a.rows;
-    view.nzmax = a.nonzeros();
-    view.p = pattern_.colStart.data();
-    view.i = pattern_.rowIndex.data();
-    view.x = a.data.data();
-    view.stype = 1;
-    view.itype = CHOLMOD_LONG;
-    view.xtype = a.complex ? CHOLMOD_COMPLEX : CHOLMOD_REAL;
-    view.dtype = CHOLMOD_DOUBLE;
-    view.sorted = view.packed = true;
-    return view;
-  }
-
-  void analyze(const Sparse& a) {
-    cholmod_l_free_factor(&factor_, common_.get());
-    pattern_ = WidePattern(a);
-    cholmod_sparse view = upperTriangle(a);
-    const std::lock_guard lock(orderingMutex);
-    factor_ = cholmod_l_analyze(&view, common_.get());
-    common_.requireSuccess();
-    threaded_ = common_.get()->fl > kThreadedIntensity * common_.get()->lnz;
-  }
-
   void compute(const Matrix& matrix) override {
     const Sparse& a = as<Sparse>(matrix);
     disableOpenMpOnThisThread();
-    if (!factor_ || !pattern_.matches(a)) analyze(a);
-    cholmod_sparse view = upperTriangle(a);
-    const ThreadedBlas threads(threaded_);
+    if (!factor_ || !analysis_->pattern.matches(a)) {
+      cholmod_l_free_factor(&factor_, common_.get());
+      analysis_ = Analysis::of(a);
+      factor_ = cholmod_l_copy_factor(analysis_->symbolic, common_.get());
+      common_.requireSuccess();
+    }
+    cholmod_sparse view = upperTriangle(analysis_->pattern, a);
+    const ThreadedBlas threads(analysis_->threaded);
     cholmod_l_factorize(&view, factor_, common_.get());
     common_.requireSuccess();
     if (factor_->minor < factor_->n) fail("NOT_POSITIVE_DEFINITE", "the matrix is not positive definite");
@@ -117,12 +146,33 @@ class SparseCholesky final : public Factorization {
     return form == Form::transpose && b.complex ? solveConjugated(b) : solveAll({CHOLMOD_A}, b);
   }
 
-  Dense whitenAlike(const Dense& b) const override { return solveAll({CHOLMOD_P, CHOLMOD_L}, b); }
+  Dense whitenAlike(const Dense& b, bool adjoint) const override {
+    if (adjoint) return solveAll({CHOLMOD_Lt, CHOLMOD_Pt}, b);
+    if (b.complex || !factor_->is_super) return solveAll({CHOLMOD_P, CHOLMOD_L}, b);
+    const auto indices = [](void* array) { return static_cast<const int64_t*>(array); };
+    const simd::Supernodes l{Index(factor_->nsuper), indices(factor_->super), indices(factor_->pi),
+                             indices(factor_->px),   indices(factor_->s),     static_cast<const double*>(factor_->x)};
+    const int64_t* order = indices(factor_->Perm);
+    const Dense x = Dense::uninitialized(b.rows, b.cols, false);
+    const Index groups = (b.cols + simd::kGroup - 1) / simd::kGroup;
+    parallelFor(groups, double(storedEntries() * b.cols), [&](Index group) {
+      const Index first = group * b.cols / groups, count = (group + 1) * b.cols / groups - first;
+      const Array<double> y(b.rows * simd::kGroup);
+      for (Index i = 0; i < b.rows; i++) {
+        for (Index j = 0; j < simd::kGroup; j++)
+          y[i * simd::kGroup + j] = j < count ? b.column(first + j)[order[i]] : 0;
+      }
+      simd::kernels().forwardSubstitute(l, y.data());
+      for (Index i = 0; i < b.rows; i++) {
+        for (Index j = 0; j < count; j++) x.column(first + j)[i] = y[i * simd::kGroup + j];
+      }
+    });
+    return x;
+  }
 
   Common common_;
-  WidePattern pattern_;
+  std::shared_ptr<const Analysis> analysis_;
   cholmod_factor* factor_ = nullptr;
-  bool threaded_ = false;
 };
 
 }  // namespace

@@ -121,6 +121,14 @@ export function toComplex<M extends Matrix>(matrix: M): M {
   return { ...matrix, complex: true, data };
 }
 
+/** A real matrix in place of a complex one that has no imaginary parts. */
+export function narrowed<M extends Matrix>(matrix: M): M {
+  if (!matrix.complex || matrix.data.some((value, k) => k % 2 === 1 && value !== 0)) return matrix;
+  const data = allocateDoubles(matrix.data.length / 2);
+  for (let k = 0; k < data.length; k++) data[k] = matrix.data[2 * k];
+  return { ...matrix, complex: false, data };
+}
+
 export function conjugate<M extends Matrix>(matrix: M): M {
   return matrix.complex ? { ...matrix, data: matrix.data.map((value, k) => (k % 2 === 1 ? -value : value)) } : matrix;
 }

@@ -136,6 +136,7 @@ export interface Operations {
   factorCompute(factor: Handle<'factor'>, matrix: Dense | Sparse, hermitian: boolean): void;
   factorSolve(factor: Handle<'factor'>, b: Block, form: Form): Dense;
   factorWhiten(factor: Handle<'factor'>, b: Block): Handle<'block'>;
+  factorWhitenAdjoint(factor: Handle<'factor'>, b: Block): Dense;
 
   solverCreate(terms: readonly Sparse[]): Handle<'solver'>;
   solverFactor(solver: Handle<'solver'>, theta: Dense, hermitian: boolean): void;

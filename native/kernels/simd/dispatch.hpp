@@ -58,6 +58,13 @@ inline Index workspacePerPoint(const System& s) {
   return 2 * s.paddedSize * (s.paddedSize + 2) + 2 * (s.operatorTerms + s.loadTerms) + s.residual.cols;
 }
 
+/// A real lower triangular factor in CHOLMOD's supernodal form: runs of columns with the same rows, each a dense block.
+struct Supernodes {
+  Index count;
+  const int64_t *firstCol, *rowStart, *valueStart, *rows;
+  const double* values;
+};
+
 struct Kernels {
   const char* name;
   /// h += wᵀy, with h column-major.
@@ -68,6 +75,8 @@ struct Kernels {
   void (*solve)(const System&, const SystemFields&, Index points, double* workspace);
   /// y = matrix · x, in fields. It writes kPanelRows fields for each panel.
   void (*multiply)(const Panels& matrix, const double* x, double* y, Index points);
+  /// y = L⁻¹y, where y has a field of kGroup right-hand sides for each row.
+  void (*forwardSubstitute)(const Supernodes& l, double* y);
 };
 
 extern const Kernels portableKernels;

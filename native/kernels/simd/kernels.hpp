@@ -1,13 +1,16 @@
 // Included once for each instruction set. Everything here has internal linkage, so the copies cannot be mixed up.
 #pragma once
 
+#include "lane_substitution.hpp"
 #include "lane_system.hpp"
 #include "lane_tall.hpp"
 
 namespace reducta::simd {
 namespace {
 
-constexpr Kernels table(const char* name) { return {name, addInnerProducts, subtractProducts, solve, multiply}; }
+constexpr Kernels table(const char* name) {
+  return {name, addInnerProducts, subtractProducts, solve, multiply, forwardSubstitute};
+}
 
 }  // namespace
 }  // namespace reducta::simd
