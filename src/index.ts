@@ -1,5 +1,7 @@
 export type { StopReason } from './basis/greedy.js';
 export { type Pod, type PodOptions, pod, type Snapshots } from './basis/pod.js';
+export type { StabilityReport } from './certify/stability.js';
+export type { StabilityOptions } from './certify/stability-options.js';
 export type { Complex, Scalar } from './core/complex.js';
 export { type ErrorCode, ReductaError } from './core/errors.js';
 export { readMatrix } from './formats/read-matrix.js';

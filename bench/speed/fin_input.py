@@ -1,4 +1,4 @@
-"""The arguments that fin.mjs gives to each baseline."""
+"""The arguments that fin-model.mjs gives to each baseline."""
 
 import statistics
 import sys

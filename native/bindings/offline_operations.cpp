@@ -43,6 +43,10 @@ const Operation termsApply("termsApply", [](const Call& call) -> Job {
   };
 });
 
+const Operation blockRead("blockRead", [](const Call& call) -> Job {
+  return [block = call(0, "the block").dense()] { return block; };
+});
+
 const Operation factorWhiten("factorWhiten", [](const Call& call) -> Job {
   return [factor = call(0, "the factorization").held<const Factorization>(), b = call(1, "the vectors").dense()] {
     return Result::handle(std::make_shared<Dense>(factor->whiten(b)));

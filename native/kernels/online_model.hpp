@@ -1,7 +1,10 @@
 #pragma once
 
+#include <deque>
+#include <optional>
 #include <vector>
 
+#include "constraint_bound.hpp"
 #include "program.hpp"
 #include "reduced_system.hpp"
 
@@ -20,8 +23,17 @@ class OnlineModel {
     bool conjugated;
   };
 
+  /// The adjoint problem of an output's linear terms, on a basis W of its own.
+  struct DualSource {
+    Index output;
+    ReducedSystem::Source system;
+    /// Wᴴ times the columns of the primal residual.
+    Dense correction;
+  };
+
   struct Source {
-    /// Gives the coefficients of the operator, of the load and of `terms`, then the stability bound.
+    /// Gives the coefficients of the operator, of the load, of `terms` and of each dual system, then the weights of the
+    /// `constraints`, and last the stability bound. With constraints, that last one is a factor on theirs.
     Program::Source program;
     ReducedSystem::Source system;
     std::vector<Term> terms;
@@ -30,6 +42,9 @@ class OnlineModel {
     std::vector<Dense> quadratic;
     /// For each output, |γ| if its linear part is γ times the conjugate of the load, and otherwise infinity.
     Array<double> compliance;
+    /// In the order of their outputs.
+    std::vector<DualSource> duals;
+    std::optional<ConstraintBound::Source> constraints;
     /// The relative rounding error of a sum of terms in the dual norm.
     double roundoff;
     /// A factor on every bound for the rounding error in the norm itself.
@@ -41,7 +56,8 @@ class OnlineModel {
   Index variables() const { return program_.variables(); }
 
   /// Numbers for each point: the state's norm, its bound and the stability bound; the value (two numbers if complex)
-  /// and the bound of each output; then the reduced solution, if asked for. A point that fails has NaN everywhere.
+  /// and the bound of each output; then, if asked for, the reduced solution. A point that fails has NaN in all but the
+  /// stability bound.
   Index fields(bool withSolution) const;
 
   /// `out` takes a run of `count` values for each field.
@@ -52,6 +68,18 @@ class OnlineModel {
  private:
   class Group;
 
+  struct Dual {
+    Dual(const DualSource& source, bool complex, Index firstCoefficient)
+        : output(source.output),
+          firstCoefficient(firstCoefficient),
+          system(source.system, complex),
+          correction(asScalarType(source.correction, complex)) {}
+
+    Index output, firstCoefficient;
+    ReducedSystem system;
+    PanelMatrix correction;
+  };
+
   Program program_;
   Index width_;
   ReducedSystem system_;
@@ -59,6 +87,8 @@ class OnlineModel {
   PanelMatrix linear_;
   std::vector<PanelMatrix> quadratic_;
   std::vector<double> compliance_;
+  std::deque<Dual> duals_;
+  std::optional<ConstraintBound> constraints_;
   double roundoff_, inflation_;
 };
 

@@ -27,7 +27,8 @@ export function installInto(cwd, spec, env, flags = []) {
 }
 
 export function checkDemo(json) {
-  const { violations, results } = JSON.parse(json);
+  const { violations, results, report } = JSON.parse(json);
+  assert.equal(typeof report, 'string');
   assert.equal(violations, 0);
   assert.equal(results[0].guarantee, 'certified');
 }

@@ -1,11 +1,15 @@
-// The outputs and their bounds, as native/kernels/online_model.cpp has them. docs/certification.md derives the formulas.
+// The outputs and their bounds, as native/kernels/online_group.hpp has them. docs/certification.md derives the formulas.
 import { type Complex, conj, modulus, plus, times } from '../core/complex.js';
+import { width } from '../linalg/matrix.js';
 import type { OnlineSource } from '../native/operations.js';
-import { arithmeticOf, type Multiplier, multiplier } from './vectors.js';
+import { ReducedSystem } from './reduced-system.js';
+import { arithmeticOf, dot, type Multiplier, multiplier, norm } from './vectors.js';
 
 /** The reduced state at a point. */
 export interface State {
   readonly solution: Float64Array;
+  /** The weights of the residual's columns. */
+  readonly weights: Float64Array;
   readonly norm: number;
   /** The rounding error of the residual norm, and that norm with all allowances. */
   readonly floor: number;
@@ -19,62 +23,94 @@ interface Sums {
   value: Complex;
   constant: number;
   linear: number;
+  conjugated: number;
   quadratic: number;
 }
 
+/** What a dual system adds to an output, and the bound on what is left of its linear terms' error. */
+interface Correction {
+  value: Complex;
+  bound: number;
+}
+
 export class Outputs {
+  readonly #duals: { output: number; system: ReducedSystem; correction: Multiplier }[];
   readonly #source: OnlineSource;
   readonly #linear: Multiplier;
   readonly #quadratic: Multiplier[];
 
   constructor(source: OnlineSource) {
     this.#source = source;
+    this.#duals = source.duals.map(({ output, system, correction }) => ({
+      output,
+      system: new ReducedSystem(system),
+      correction: multiplier(correction),
+    }));
     this.#linear = multiplier(source.linear);
     this.#quadratic = source.quadratic.map(multiplier);
   }
 
-  /** `weights` has the coefficient of each term. */
+  /** `weights` has the coefficient of each term, and then those of each dual system. */
   evaluate(state: State, weights: Float64Array): { value: Complex; bound: number }[] {
+    const corrections = this.#corrections(state, weights);
     return this.#sums(state.solution, weights).map((sums, output) => ({
-      value: sums.value,
-      bound: this.#bound(state, sums, this.#source.compliance[output]),
+      value: plus(sums.value, corrections.get(output)?.value ?? 0),
+      bound: this.#bound(state, sums, this.#source.compliance[output], corrections.get(output)),
     }));
+  }
+
+  #corrections(state: State, weights: Float64Array): Map<number, Correction> {
+    const { program, terms, roundoff, inflation } = this.#source;
+    const corrections = new Map<number, Correction>();
+    let first = terms.length;
+    for (const { output, system, correction } of this.#duals) {
+      const { solution, residualNorm, residualScale } = system.solve(weights.subarray(first * width(program)));
+      first += system.coefficients;
+      const residual = inflation * (residualNorm + roundoff * residualScale);
+      const value = dot(program, solution, correction(state.weights), system.size);
+      // A singular dual system leaves the output uncorrected.
+      if (!Number.isFinite(residual + value.re + value.im)) continue;
+      corrections.set(output, { value, bound: residual * state.bound + state.floor * norm(solution) });
+    }
+    return corrections;
   }
 
   #sums(solution: Float64Array, weights: Float64Array): Sums[] {
     const { terms, compliance, program } = this.#source;
     const { at } = arithmeticOf(program);
-    const all = Array.from(compliance, () => ({ value: { re: 0, im: 0 }, constant: 0, linear: 0, quadratic: 0 }));
+    const all = Array.from(compliance, () => ({
+      value: { re: 0, im: 0 },
+      constant: 0,
+      linear: 0,
+      conjugated: 0,
+      quadratic: 0,
+    }));
     const products = this.#linear(solution);
     let [row, form] = [0, 0];
     terms.forEach(({ kind, output, norm, conjugated }, t) => {
       const [sums, weight] = [all[output], at(weights, t)];
       const factor = kind === 'constant' ? 1 : kind === 'linear' ? at(products, row++) : this.#form(form++, solution);
       sums.value = plus(sums.value, times(weight, conjugated ? conj(factor) : factor));
-      sums[kind] += modulus(weight) * (kind === 'constant' ? 1 : norm);
+      sums[conjugated ? 'conjugated' : kind] += modulus(weight) * (kind === 'constant' ? 1 : norm);
     });
     return all;
   }
 
   /** cᴴMc. */
   #form(index: number, solution: Float64Array): Complex {
-    const { at } = arithmeticOf(this.#source.program);
-    const image = this.#quadratic[index](solution);
-    let sum = { re: 0, im: 0 };
-    for (let i = 0; i < this.#source.linear.cols; i++) sum = plus(sum, times(conj(at(solution, i)), at(image, i)));
-    return sum;
+    return dot(this.#source.program, solution, this.#quadratic[index](solution), this.#source.linear.cols);
   }
 
-  #bound(state: State, sums: Sums, compliance: number): number {
+  #bound(state: State, sums: Sums, compliance: number, correction: Correction | undefined): number {
     if (state.bound === Infinity) return Infinity;
     const { roundoff, inflation } = this.#source;
     let linear = sums.linear * state.bound;
     if (compliance < Infinity)
       linear = Math.min(linear, compliance * (state.residual * state.bound + state.floor * state.norm));
-    const quadratic = sums.quadratic * state.bound * (2 * state.norm + state.bound);
-    const rounding =
-      roundoff * (sums.linear + sums.quadratic * state.norm) * state.norm + 8 * Number.EPSILON * sums.constant;
-    const bound = inflation * (linear + quadratic) + rounding;
+    if (correction) linear = Math.min(linear + modulus(correction.value), correction.bound);
+    const others = (sums.conjugated + sums.quadratic * (2 * state.norm + state.bound)) * state.bound;
+    const sizes = (sums.linear + sums.conjugated + sums.quadratic * state.norm) * state.norm;
+    const bound = inflation * (linear + others) + roundoff * sizes + 8 * Number.EPSILON * sums.constant;
     return Number.isNaN(bound) ? Infinity : bound;
   }
 }

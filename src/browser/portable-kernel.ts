@@ -3,6 +3,7 @@ import { ReductaError } from '../core/errors.js';
 import { allocateDoubles, width } from '../linalg/matrix.js';
 import type { OnlineSource } from '../native/operations.js';
 import type { OnlineKernel } from '../reduce/online-kernel.js';
+import { constraintBound } from './constraint-bound.js';
 import { Outputs, type State } from './outputs.js';
 import { type Interpreter, interpreter } from './program.js';
 import { ReducedSystem } from './reduced-system.js';
@@ -15,12 +16,14 @@ class OnlineModel {
   readonly #program: Interpreter;
   readonly #system: ReducedSystem;
   readonly #outputs: Outputs;
+  readonly #constraints: ((z: Float64Array) => number) | undefined;
 
   constructor(source: OnlineSource) {
     this.#source = source;
     this.#program = interpreter(source.program);
     this.#system = new ReducedSystem(source.system);
     this.#outputs = new Outputs(source);
+    this.#constraints = source.constraints && constraintBound(source.constraints);
   }
 
   evaluate(inputs: Float64Array, count: number, withSolution: boolean): Float64Array {
@@ -51,15 +54,26 @@ class OnlineModel {
     return withSolution ? [...fields, ...state.solution] : fields;
   }
 
+  #stabilityAt(coefficients: Float64Array): number {
+    const { program, constraints } = this.#source;
+    const { at } = arithmeticOf(program);
+    const [last, terms] = [program.results.length - 1, constraints?.box.rows ?? 0];
+    const given = at(coefficients, last);
+    if (given.im !== 0 || !(given.re > 0 && given.re < Infinity)) return 0;
+    return (
+      given.re *
+      (this.#constraints?.(Float64Array.from({ length: terms }, (_, j) => at(coefficients, last - terms + j).re)) ?? 1)
+    );
+  }
+
   #stateAt(coefficients: Float64Array): State {
-    const { program, roundoff, inflation } = this.#source;
-    const { solution, residualNorm, residualScale } = this.#system.solve(coefficients);
+    const { roundoff, inflation } = this.#source;
+    const { solution, weights, residualNorm, residualScale } = this.#system.solve(coefficients);
     const floor = roundoff * residualScale;
     const residual = inflation * (residualNorm + floor);
-    const given = arithmeticOf(program).at(coefficients, program.results.length - 1);
-    const stability = given.im === 0 && given.re > 0 && given.re < Infinity ? given.re : 0;
+    const stability = this.#stabilityAt(coefficients);
     const bound = stability > 0 ? residual / stability : Infinity;
-    return { solution, norm: norm(solution), floor, residual, stability, bound };
+    return { solution, weights, norm: norm(solution), floor, residual, stability, bound };
   }
 }
 

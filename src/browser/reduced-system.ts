@@ -3,6 +3,7 @@ import { times } from '../core/complex.js';
 import { columns, type DenseMatrix, denseMatrix, width } from '../linalg/matrix.js';
 import type { OnlineSource } from '../native/operations.js';
 import { eliminate } from './elimination.js';
+import { triangularize } from './least-squares.js';
 import { arithmeticOf, type Multiplier, multiplier, norm } from './vectors.js';
 
 export interface Solved {
@@ -11,6 +12,8 @@ export interface Solved {
   readonly residualNorm: number;
   /** Σ |x_j| ‖R e_j‖, to which the rounding error of the residual norm is proportional. */
   readonly residualScale: number;
+  /** x itself. The next solve overwrites it. */
+  readonly weights: Float64Array;
 }
 
 /** Σ θ_q A_q c = Σ φ_q f_q, and the factor R for which the residual norm is ‖R x‖, with x = (φ, −c ⊗ θ). */
@@ -38,7 +41,8 @@ export class ReducedSystem {
   }
 
   solve(coefficients: Float64Array): Solved {
-    this.#assemble(coefficients);
+    if (this.#source.minimumResidual) triangularize(this.#leastSquaresProblem(coefficients), this.#augmented);
+    else this.#assemble(coefficients);
     eliminate(this.#augmented);
     return this.#measureResidual(coefficients);
   }
@@ -52,6 +56,20 @@ export class ReducedSystem {
       addMultiple(a, n * n, at(coefficients, operators.length + q), loads.data, q * n, n);
   }
 
+  /** The images of the basis vectors in the residual's factor, and then the load. */
+  #leastSquaresProblem(coefficients: Float64Array): DenseMatrix {
+    const { operators, loads, residual } = this.#source;
+    const { at, addMultiple } = arithmeticOf(loads);
+    const [{ rows, complex }, terms] = [residual, operators.length];
+    const problem = denseMatrix(rows, this.size + 1, undefined, { complex });
+    for (let j = 0; j < residual.cols; j++) {
+      const k = j - loads.cols;
+      const [column, coefficient] = k < 0 ? [this.size, terms + j] : [Math.floor(k / terms), k % terms];
+      addMultiple(problem.data, column * rows, at(coefficients, coefficient), residual.data, j * rows, rows);
+    }
+    return problem;
+  }
+
   #measureResidual(coefficients: Float64Array): Solved {
     const { operators, loads, residual } = this.#source;
     const { at, magnitude, addMultiple } = arithmeticOf(loads);
@@ -61,6 +79,6 @@ export class ReducedSystem {
       addMultiple(x, loads.cols + i * terms, times(-1, at(solution, i)), coefficients, 0, terms);
     let residualScale = 0;
     for (let j = 0; j < residual.cols; j++) residualScale += magnitude(x, j) * this.#columnNorms[j];
-    return { solution, residualNorm: norm(this.#residual(x), residualScale), residualScale };
+    return { solution, residualNorm: norm(this.#residual(x), residualScale), residualScale, weights: x };
   }
 }

@@ -63,3 +63,16 @@ export function norm(x: Float64Array, scale = x.reduce((most, value) => Math.max
   for (let k = 0; k < x.length; k++) square += (x[k] / unit) ** 2;
   return Math.sqrt(square) * unit;
 }
+
+/** xᴴy over the first `length` numbers. */
+export function dot(
+  { complex }: { readonly complex: boolean },
+  x: Float64Array,
+  y: Float64Array,
+  length: number,
+): Complex {
+  let [re, im] = [0, 0];
+  for (let k = 0; k < (complex ? 2 * length : length); k++) re += x[k] * y[k];
+  for (let k = 0; complex && k < 2 * length; k += 2) im += x[k] * y[k + 1] - x[k + 1] * y[k];
+  return { re, im };
+}

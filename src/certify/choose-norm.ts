@@ -1,4 +1,4 @@
-import { imaginaryPart, modulus, realPart, type Scalar } from '../core/complex.js';
+import { modulus } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
 import { entry, type SparseMatrix } from '../linalg/matrix.js';
 import { sparseSumAsync } from '../linalg/products.js';
@@ -6,7 +6,7 @@ import { diagonalMatrix } from '../linalg/sparse.js';
 import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
 import { native } from '../native/addon.js';
 import { type DefinitenessTest, semidefiniteness } from './definiteness.js';
-import { hermitianPart, phasesOf } from './hermitian-parts.js';
+import { hermitianPart } from './hermitian-parts.js';
 import { Norm } from './norm.js';
 
 export interface ChosenNorm {
@@ -14,7 +14,7 @@ export interface ChosenNorm {
   /** In words, for reports. */
   readonly description: string;
   /** Set if the norm's matrix is the Hermitian part of phase · A(point). */
-  readonly energy?: { readonly point: Float64Array; readonly phase: Scalar };
+  readonly energy?: { readonly point: Float64Array; readonly phase: number };
 }
 
 async function energyNorm(
@@ -27,11 +27,10 @@ async function energyNorm(
     system.operator.map((_, q) => entry(theta, q)),
     system.operator.map(({ matrix }) => matrix),
   );
-  for (const phase of phasesOf(system)) {
+  for (const phase of [1, -1]) {
     const norm = await Norm.ifDefinite(await hermitianPart(a, phase), test);
     if (!norm) continue;
-    const of =
-      phase === 1 ? '' : ` of ${realPart(phase) + imaginaryPart(phase) < 0 ? '-' : ''}${phase === -1 ? '' : 'i'}A`;
+    const of = phase === 1 ? '' : ' of -A';
     return { norm, description: `the energy${of} at ${system.scope.space.describe(point)}`, energy: { point, phase } };
   }
   return undefined;
@@ -51,14 +50,18 @@ async function combinedNorm(system: AffineSystem, test: DefinitenessTest): Promi
     const typical = sizes.reduce((sum, size) => sum + size) / sizes.length;
     // A coefficient that passes through zero at mid-range would leave its term out.
     const size = Number((sizes[0] > 1e-6 * typical ? sizes[0] : typical).toPrecision(3));
-    const h = await hermitianPart(matrix);
-    const [own, whole] = [await native().sparseProfileAsync(h), await native().sparseProfileAsync(matrix)];
-    const scale = own.absoluteSums.map((sum, i) => Math.max(sum, whole.absoluteSums[i]));
-    const sign = (await semidefiniteness(h, scale, test))?.sign;
-    if (!sign || size === 0) continue;
-    weights.push(sign * size);
-    matrices.push(h);
-    shown.push(`${sign < 0 ? '-' : '+'} ${size} operator[${q}]`);
+    const whole = await native().sparseProfileAsync(matrix);
+    for (const factor of matrix.complex ? [1, { re: 0, im: 1 }] : [1]) {
+      const h = await hermitianPart(matrix, factor);
+      const scale = (await native().sparseProfileAsync(h)).absoluteSums.map((sum, i) =>
+        Math.max(sum, whole.absoluteSums[i]),
+      );
+      const sign = (await semidefiniteness(h, scale, test))?.sign;
+      if (!sign || size === 0) continue;
+      weights.push(sign * size);
+      matrices.push(h);
+      shown.push(`${sign < 0 ? '-' : '+'} ${size}${factor === 1 ? '' : 'i'} operator[${q}]`);
+    }
   }
   const norm = matrices.length > 0 ? await Norm.ifDefinite(await sparseSumAsync(weights, matrices), test) : undefined;
   return norm && { norm, description: shown.join(' ').replace(/^\+ /, '') };

@@ -9,3 +9,8 @@ export function residualRoundoff(condition: number): number {
 export function normInflation(condition: number): number {
   return 1 + Number.EPSILON * (64 + 4 * condition);
 }
+
+/** How far, relative to its norm, rounding its entries or factoring it can move an operator in the model's norm. */
+export function operatorPerturbation(condition: number): number {
+  return Number.EPSILON * (16 + condition);
+}

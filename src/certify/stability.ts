@@ -1,48 +1,49 @@
-// Lower bounds, or failing that estimates, of the inf-sup constant β(μ), by which the residual norm is divided.
-import { ReductaError } from '../core/errors.js';
-import { linearCombination, multiplyAsync } from '../linalg/products.js';
-import type { AffineSystem } from '../models/affine-system.js';
-import type { TruthSolver } from '../models/truth.js';
+// Chooses a lower bound, or failing that an estimate, of the inf-sup constant β(μ), by which the residual norm is divided.
+import { hasCode, ReductaError } from '../core/errors.js';
+import { denseMatrix } from '../linalg/matrix.js';
+import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
-import { constant, type Formula } from '../parameters/formula.js';
+import type { Formula } from '../parameters/formula.js';
 import type { Placed } from '../parameters/scope.js';
-import type { ChosenNorm } from './choose-norm.js';
-import { type DefinitenessTest, startVector } from './definiteness.js';
+import type { Obstacle, StabilityContext } from './context.js';
+import { realValues } from './hermitian-parts.js';
+import { infSupFromAbove, interpolatedStability } from './interpolated.js';
 import { minTheta } from './min-theta.js';
-import type { Norm } from './norm.js';
 import { normInflation } from './roundoff.js';
+import { type Constraints, successiveConstraints } from './scm/scm.js';
+import type { StabilitySettings } from './stability-options.js';
 
-export type StabilityMethod = 'min-theta' | 'user' | 'sampled';
+/** How the stability constant is bounded. */
+export interface StabilityReport {
+  readonly method: 'user' | 'min-theta' | 'scm-coercive' | 'scm-inf-sup' | 'interpolated';
+  /** The points at which an eigenvalue was computed. */
+  readonly samples?: number;
+  /** The largest 1 − lower/upper of the successive constraint method over the training set. */
+  readonly gap?: number;
+  /** Why the automatic choice passed over the cheaper methods. */
+  readonly obstacle?: string;
+}
 
 export interface Stability {
-  readonly method: StabilityMethod;
-  readonly guarantee: 'certified' | 'estimated';
-  /** Why no method that certifies applied. */
-  readonly obstacle?: string;
-  formula(): Formula;
+  readonly report: StabilityReport;
+  /** The bound itself, or a factor on that of the `constraints`. */
+  readonly formula: Formula;
+  readonly constraints?: Constraints;
   /** Called after each truth solve, while the solver still holds its factors. */
-  observe?(truth: TruthSolver, point: Float64Array): Promise<void>;
+  observe?(point: Float64Array): Promise<void>;
 }
 
-/** A value at or above β at the point last solved, by inverse iteration on the singular values. */
-async function infSupFromAbove(truth: TruthSolver, norm: Norm, steps: number): Promise<number> {
-  let x = startVector(norm.matrix.rows);
-  let growth = await norm.of(x);
-  for (let step = 0; step < 2 * steps; step++) {
-    const unit = linearCombination([1 / growth], [x]);
-    x = await truth.solveAgain(await multiplyAsync(norm.matrix, unit), step % 2 === 0 ? 'plain' : 'adjoint');
-    growth = await norm.of(x);
-  }
-  return 1 / growth;
-}
+/** Each of the Q² terms of the inf-sup form costs an eigenproblem and a variable of every linear program. */
+const MOST_TERMS_FOR_INF_SUP = 10;
+/** A coercivity bound this far under the inf-sup constant is worth the cost of bounding that. */
+const TOO_BLUNT = 100;
 
 /** The user's word is taken, but refuted where a truth solve allows. */
-function userStability(system: AffineSystem, bound: Placed, norm: Norm): Stability {
+function userStability({ system, truth, chosen: { norm } }: StabilityContext, bound: Placed): Stability {
   return {
-    method: 'user',
-    guarantee: 'certified',
-    formula: () => bound.formula,
-    async observe(truth, point) {
+    report: { method: 'user' },
+    formula: bound.formula,
+    async observe(point) {
       const claimed = evaluateCoefficients(system.scope, [bound], system.complex, point).data[0];
       const most = await infSupFromAbove(truth, norm, 3);
       if (claimed <= most * (1e-6 + normInflation(norm.condition))) return;
@@ -55,28 +56,121 @@ function userStability(system: AffineSystem, bound: Placed, norm: Norm): Stabili
   };
 }
 
-/** The least inf-sup constant seen at a snapshot stands in for all points. */
-function sampledStability(norm: Norm, obstacle: string): Stability {
-  let least: number | undefined;
-  return {
-    method: 'sampled',
-    guarantee: 'estimated',
-    obstacle,
-    formula: () => constant(least ?? 1),
-    async observe(truth) {
-      least = Math.min(least ?? Infinity, await infSupFromAbove(truth, norm, 3));
-    },
-  };
+type Certifying = 'min-theta' | 'scm-coercive' | 'scm-inf-sup';
+
+async function attempt(
+  method: Certifying,
+  context: StabilityContext,
+  settings: StabilitySettings,
+): Promise<Stability | Obstacle> {
+  if (method === 'min-theta') {
+    const result = await minTheta(context);
+    return 'obstacle' in result ? result : { report: { method }, formula: result };
+  }
+  const automatic = settings.method === 'auto';
+  if (automatic && method === 'scm-inf-sup' && context.groups.length > MOST_TERMS_FOR_INF_SUP) {
+    return {
+      obstacle: `with more than ${MOST_TERMS_FOR_INF_SUP} distinct coefficients scm-inf-sup runs only when asked for`,
+    };
+  }
+  const constraints = await successiveConstraints(
+    context,
+    method === 'scm-coercive' ? 'coercive' : 'inf-sup',
+    settings,
+  );
+  if ('obstacle' in constraints) return constraints;
+  const { gap, coverage, source, condition } = constraints;
+  const samples = source.values.length;
+  if (coverage === 0 || (automatic && coverage < 0.5)) {
+    return {
+      obstacle: `${samples} samples of ${method} bound only ${Math.floor(100 * coverage)}% of the training points`,
+    };
+  }
+  return { report: { method, samples, gap }, formula: condition, constraints };
 }
 
-export async function chooseStability(
-  system: AffineSystem,
-  chosen: ChosenNorm,
-  sample: Float64Array,
-  test: DefinitenessTest,
-): Promise<Stability> {
-  if (system.stability) return userStability(system, system.stability, chosen.norm);
-  const result = await minTheta(system, chosen, sample, test);
-  if ('obstacle' in result) return sampledStability(chosen.norm, result.obstacle);
-  return { method: 'min-theta', guarantee: 'certified', formula: () => result.formula };
+function boundsAt(
+  { system }: StabilityContext,
+  { formula, constraints }: Stability,
+  points: Float64Array,
+): Float64Array {
+  if (!constraints) return realValues(system, [formula], points);
+  const z = realValues(system, constraints.weights, points);
+  const { data } = native().constraintsEvaluate(
+    constraints.source,
+    denseMatrix(constraints.weights.length, z.length / constraints.weights.length, z),
+  );
+  return data.filter((_, k) => k % 3 === 2);
+}
+
+async function isBluntAt({ truth, chosen }: StabilityContext, point: Float64Array, bound: number): Promise<boolean> {
+  try {
+    await truth.solve(point);
+    return (await infSupFromAbove(truth, chosen.norm, 4)) > TOO_BLUNT * bound;
+  } catch (error) {
+    if (hasCode(error, 'SINGULAR')) return false;
+    throw error;
+  }
+}
+
+/**
+ * The next method to try, if a coercivity bound is far below the inf-sup constant. It is so everywhere for a lightly damped
+ * wave, and min-theta is so where a coefficient vanishes and other terms make up for it.
+ */
+async function sharperThan(context: StabilityContext, stability: Stability): Promise<Certifying | undefined> {
+  const { system, truth, sample } = context;
+  const { space } = system.scope;
+  const middle = space.midRange();
+  const [typical] = boundsAt(context, stability, middle);
+  if (!truth.hermitian && (await isBluntAt(context, middle, typical))) return 'scm-inf-sup';
+  if (stability.constraints) return undefined;
+  const bounds = boundsAt(context, stability, sample);
+  const least = bounds.reduce((best, bound, p) => (bound < bounds[best] ? p : best), 0);
+  const suspect = bounds[least] * TOO_BLUNT < typical;
+  return suspect && (await isBluntAt(context, space.slice(sample, least), bounds[least])) ? 'scm-coercive' : undefined;
+}
+
+const CANDIDATES: Record<StabilitySettings['method'], Certifying[]> = {
+  auto: ['min-theta', 'scm-coercive', 'scm-inf-sup'],
+  scm: ['scm-coercive', 'scm-inf-sup'],
+  'min-theta': ['min-theta'],
+  'scm-coercive': ['scm-coercive'],
+  'scm-inf-sup': ['scm-inf-sup'],
+  interpolated: [],
+};
+
+export async function chooseStability(context: StabilityContext, settings: StabilitySettings): Promise<Stability> {
+  const { system, signal } = context;
+  if (system.stability && settings.method === 'auto') return userStability(context, system.stability);
+  const candidates = CANDIDATES[settings.method];
+  const obstacles: string[] = [];
+  const explained = (stability: Stability): Stability => ({
+    ...stability,
+    report: { ...stability.report, obstacle: obstacles.join('; ') || undefined },
+  });
+  let blunt: Stability | undefined;
+  let wanted: Certifying | undefined;
+  for (const method of candidates) {
+    if (wanted && method !== wanted) continue;
+    const result = await attempt(method, context, settings);
+    if ('obstacle' in result) {
+      if (!signal?.aborted) obstacles.push(result.obstacle);
+      wanted = undefined;
+      continue;
+    }
+    wanted = method === candidates.at(-1) ? undefined : await sharperThan(context, result);
+    if (!wanted) return explained(result);
+    blunt = explained(result);
+    obstacles.push(`${method} is over ${TOO_BLUNT} times too small`);
+  }
+  if (blunt) return blunt;
+  if (signal?.aborted) obstacles.push('the run was stopped before a bound was found');
+  else if (candidates.length > 0 && settings.method !== 'auto') {
+    throw new ReductaError(
+      'UNSUPPORTED',
+      `the stability method ${settings.method} does not apply: ${obstacles.join('; ')}`,
+    );
+  }
+  const { formula, samples } = await interpolatedStability(context, settings.interpolationSamples);
+  return explained({ report: { method: 'interpolated', samples }, formula });
 }

@@ -1,12 +1,7 @@
 import type { Evaluator } from '../reduce/evaluator.js';
 import type { Training } from '../reduce/reduced-data.js';
-import { showBound, showCount } from './terminal.js';
-
-const STABILITY = {
-  'min-theta': 'the min-theta bound',
-  user: 'your stability bound',
-  sampled: 'a sampled stability constant',
-};
+import { methodInWords, stabilityInWords } from '../reduce/wording.js';
+import { formatBound, formatCount } from '../report/figures.js';
 
 const REASONS: Record<Training['reason'], string> = {
   tolerance: 'met',
@@ -18,21 +13,21 @@ const REASONS: Record<Training['reason'], string> = {
 /** Rows of a table about a reduced model. */
 export function describeModel(rom: Evaluator): string[][] {
   const { tolerance, reason, goal, points, uncertified, history } = rom.training;
-  const { method, obstacle } = rom.stability;
   const subject = goal.length === 0 ? 'the state' : goal.join(', ');
   return [
     [
       'size',
-      `${showCount(rom.size, 'basis vector')} for ${showCount(rom.fullSize, rom.complex ? 'complex unknown' : 'unknown')}`,
+      `${formatCount(rom.size, 'basis vector')} for ${formatCount(rom.fullSize, rom.complex ? 'complex unknown' : 'unknown')}`,
     ],
-    ['guarantee', `${rom.guarantee}, by ${STABILITY[method]}${obstacle ? ` (${obstacle})` : ''}`],
+    ['method', methodInWords(rom.stored.data)],
+    ['guarantee', `${rom.guarantee}, by ${stabilityInWords(rom.stability)}`],
     ['norm', rom.norm],
     [
       'max bound',
-      `${showBound(history.at(-1)?.maxBound ?? Infinity)}, relative, on ${subject} over ${showCount(points, 'training point')}`,
+      `${formatBound(history.at(-1)?.maxBound ?? Infinity)}, relative, on ${subject} over ${formatCount(points, 'training point')}`,
     ],
     ['tolerance', `${tolerance} ${REASONS[reason]}`],
-    ...(uncertified > 0 ? [['no bound', `at ${showCount(uncertified, 'training point')}`]] : []),
+    ...(uncertified > 0 ? [['no bound', `at ${formatCount(uncertified, 'training point')}`]] : []),
   ];
 }
 
@@ -48,6 +43,8 @@ export function modelDocument(rom: Evaluator): object {
     guarantee: rom.guarantee,
     stability: rom.stability,
     norm: rom.norm,
+    projection: rom.projection,
+    pieces: rom.pieces,
     trainingPoints: points,
     ...training,
   };

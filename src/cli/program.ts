@@ -1,6 +1,8 @@
 // The commands and their flags. Each command's code is loaded only when it runs.
 import { Command, Option } from 'commander';
+import { STABILITY_CHOICES } from '../certify/stability-options.js';
 import { setThreads } from '../native/addon.js';
+import { PROJECTIONS } from '../reduce/reduced-data.js';
 import { nonNegativeNumber, wholeNumber } from './arguments.js';
 import type { CommonOptions, ExitStatus } from './terminal.js';
 
@@ -51,6 +53,16 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--goal <outputs>', 'put the tolerance on these outputs, such as T or T,q, and not on the state')
     .addOption(new Option('--method <method>', 'how the basis is found (default: greedy)').choices(['greedy', 'pod']))
     .option('--snapshots <count>', 'full solves of the pod method (default: the training table, or 100)', wholeNumber)
+    .addOption(
+      new Option('--stability <method>', 'how the stability constant is bounded (default: auto)').choices(
+        STABILITY_CHOICES,
+      ),
+    )
+    .option('--gap <number>', 'relative gap at which successive constraints stop (default: 0.25)', nonNegativeNumber)
+    .option('--max-samples <count>', 'the most eigenvalues for the stability bound (default: 100)', wholeNumber)
+    .addOption(new Option('--projection <kind>', 'default: minimum-residual if not coercive').choices(PROJECTIONS))
+    .addOption(new Option('--dual <greedy>', 'sharpen the outputs with dual bases').choices(['separate', 'shared']))
+    .option('--max-pieces <count>', 'split the ranges where --max-size does not suffice (default: 1)', wholeNumber)
     .option('--no-basis', 'leave the full-size basis out: a small file that gives no fields')
     .action(async (problem, flags) =>
       finish(await (await import('./commands/reduce.js')).reduceCommand(problem, flags)),

@@ -1,5 +1,5 @@
 import type { Progress } from '../reduce/options.js';
-import { showBound, showCount } from './terminal.js';
+import { formatBound, formatCount } from '../report/figures.js';
 
 const WIDTH = 24;
 
@@ -20,10 +20,14 @@ export class ProgressBar {
   /** Bounds fall about exponentially, so the bar follows their logarithm, or the size if that is nearer its limit. */
   showReduction({ stage, size, maxBound, tolerance, truthSolves }: Progress, maxSize: number): void {
     if (stage === 'preparing') this.show(0, 'checking the norm and the stability bound');
-    else if (stage === 'snapshots') this.show(0, showCount(truthSolves, 'snapshot'));
+    else if (stage === 'stability') this.show(0, `bounding the stability constant: ${formatCount(size, 'sample')}`);
+    else if (stage === 'snapshots') this.show(0, formatCount(truthSolves, 'snapshot'));
     else {
       const share = Math.max(size / maxSize, Math.log(maxBound) / Math.log(Math.max(tolerance, 1e-14)));
-      this.show(share, `${showCount(size, 'vector')}, bound ${showBound(maxBound)} of ${tolerance}`);
+      this.show(
+        share,
+        `${formatCount(size, stage === 'dual' ? 'dual vector' : 'vector')}, bound ${formatBound(maxBound)} of ${tolerance}`,
+      );
     }
   }
 

@@ -4,20 +4,10 @@ import { imaginaryPart, realPart } from '../core/complex.js';
 import { csvRow } from '../formats/csv.js';
 import { writeAtomically } from '../formats/files.js';
 import type { Guarantee } from '../reduce/reduced-data.js';
+import { formatBound, formatCount } from '../report/figures.js';
 import type { PointOptions } from './arguments.js';
 import { errorDocument } from './failure.js';
-import {
-  type CommonOptions,
-  EXIT,
-  type ExitStatus,
-  print,
-  showBound,
-  showCount,
-  showInterval,
-  showValue,
-  table,
-  warn,
-} from './terminal.js';
+import { type CommonOptions, EXIT, type ExitStatus, print, showInterval, showValue, table, warn } from './terminal.js';
 
 /** The full model's results have no bounds, and none of the state's figures. */
 export interface PointResult {
@@ -91,7 +81,7 @@ function forPeople({ outputs, stateNorm, stateBound, guarantee }: PointResult): 
   ]);
   if (stateNorm !== undefined && stateBound !== undefined) {
     rows.push(
-      ['state', `norm ${showValue(stateNorm, 6)}, error bound ${showBound(stateBound)}`],
+      ['state', `norm ${showValue(stateNorm, 6)}, error bound ${formatBound(stateBound)}`],
       ['guarantee', String(guarantee)],
     );
   }
@@ -132,8 +122,8 @@ export async function emitResults(
     throw error;
   }
   if (options.json) await print(`\n],"failed":${failed}}\n`);
-  else if (options.output !== undefined) await print(`Wrote ${showCount(count, 'point')} to ${options.output}\n`);
+  else if (options.output !== undefined) await print(`Wrote ${formatCount(count, 'point')} to ${options.output}\n`);
   if (failed === 0) return EXIT.done;
-  warn(`${showCount(failed)} of ${showCount(count, 'point')} failed; the first on ${firstFailure}`);
+  warn(`${formatCount(failed)} of ${formatCount(count, 'point')} failed; the first on ${firstFailure}`);
   return EXIT.short;
 }

@@ -3,8 +3,8 @@ import { ReductaError } from '../core/errors.js';
 import type { AffineModel } from '../models/affine-model.js';
 import { type DomainBound, domainBound } from '../reduce/domain-bound.js';
 import type { ReducedModel } from '../reduce/reduced-model.js';
+import { formatBound, formatCount } from '../report/figures.js';
 import { ProgressBar } from './progress-bar.js';
-import { showBound, showCount } from './terminal.js';
 
 export interface DomainFlags {
   wholeDomain?: number;
@@ -25,7 +25,7 @@ export async function proveDomain(
     domainBound(model, rom, {
       tolerance,
       maxPatches,
-      onProgress: ({ patches, share }) => bar.show(share, `patches of the domain: ${showCount(patches)}`),
+      onProgress: ({ patches, share }) => bar.show(share, `patches of the domain: ${formatCount(patches)}`),
     }),
   );
 }
@@ -33,13 +33,13 @@ export async function proveDomain(
 export function describeDomain(result: DomainBound | undefined, { parameters }: ReducedModel): string[] {
   if (!result) return [];
   const { reason, maxBound, stateBound, patches, worst } = result;
-  const bounds = `relative ${showBound(maxBound)}, absolute ${showBound(stateBound)}`;
-  const proved = `Bounds on the state over the whole domain: ${bounds} (patches: ${showCount(patches)}).`;
+  const bounds = `relative ${formatBound(maxBound)}, absolute ${formatBound(stateBound)}`;
+  const proved = `Bounds on the state over the whole domain: ${bounds} (patches: ${formatCount(patches)}).`;
   if (result.converged) return [proved];
   const where = parameters.describe(parameters.read(worst.parameters));
   const cause =
     reason === 'exceeded'
-      ? `the relative bound at ${where} is ${showBound(worst.maxBound)}`
+      ? `the relative bound at ${where} is ${formatBound(worst.maxBound)}`
       : reason === 'max-patches'
         ? 'it needs more patches. Raise the tolerance or --max-patches'
         : 'a patch cannot be split further';

@@ -69,6 +69,15 @@ export function coefficientsAt(
   );
 }
 
+/** Names a coefficient that fails at one of the points. */
+export function allCoefficientsAt(system: AffineSystem, points: Float64Array): DenseMatrix {
+  return coefficientsAt(
+    system,
+    [...system.operator, ...system.rhs, ...system.outputs.flatMap(({ terms }) => terms)],
+    points,
+  );
+}
+
 /** The matrices of all output terms of one kind, in order. */
 export function outputMatrices(system: AffineSystem, kind: 'linear' | 'quadratic'): SparseMatrix[] {
   return system.outputs.flatMap(({ terms }) => terms.flatMap((term) => (term.kind === kind ? [term.matrix] : [])));

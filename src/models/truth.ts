@@ -24,7 +24,7 @@ async function isHermitian({ operator, complex }: AffineSystem): Promise<boolean
   return true;
 }
 
-function sumOfLoads(system: AffineSystem, terms: readonly LoadTerm[], point: Float64Array): DenseMatrix {
+export function sumOfLoads(system: AffineSystem, terms: readonly LoadTerm[], point: Float64Array): DenseMatrix {
   return multiply(joinColumns(terms.map(({ vector }) => vector)), coefficientsAt(system, terms, point));
 }
 
@@ -52,25 +52,32 @@ export class TruthSolver implements Resource {
 
   /** The state on the free unknowns. */
   async solve(point: Float64Array): Promise<DenseMatrix> {
-    const system = this.#system;
-    const theta = coefficientsAt(system, system.operator, point);
-    const load = sumOfLoads(system, system.rhs, point);
+    const load = sumOfLoads(this.#system, this.#system.rhs, point);
+    await this.factorAt(point);
+    return this.#naming(point, native().solverSolveRefinedAsync(this.#handle, load));
+  }
+
+  factorAt(point: Float64Array): Promise<void> {
+    const theta = coefficientsAt(this.#system, this.#system.operator, point);
+    return this.#naming(point, native().solverFactorAsync(this.#handle, theta, this.hermitian));
+  }
+
+  async #naming<T>(point: Float64Array, work: Promise<T>): Promise<T> {
     try {
-      await native().solverFactorAsync(this.#handle, theta, this.hermitian);
-      return await native().solverSolveRefinedAsync(this.#handle, load);
+      return await work;
     } catch (cause) {
-      const where = system.scope.space.describe(point);
+      const where = this.#system.scope.space.describe(point);
       if (hasCode(cause, 'NOT_FINITE'))
         throw new ReductaError('NOT_FINITE', `the system overflows at ${where}`, { cause });
       if (!hasCode(cause, 'SINGULAR')) throw cause;
-      const hint = system.lifting
+      const hint = this.#system.lifting
         ? ''
         : '. If boundary values are still to be imposed, list their unknowns under dirichlet';
       throw new ReductaError('SINGULAR', `the operator is singular at ${where}${hint}`, { cause });
     }
   }
 
-  /** Solves with the operator at the point of the last `solve`. */
+  /** Solves with the operator last factored. */
   solveAgain(b: DenseMatrix, form: Form): Promise<DenseMatrix> {
     return native().solverSolveAsync(this.#handle, b, form);
   }

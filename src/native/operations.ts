@@ -43,13 +43,44 @@ export interface Program {
   readonly complex: boolean;
 }
 
+export interface SystemSource {
+  operators: readonly Dense[];
+  loads: Dense;
+  residual: Dense;
+  hermitian: boolean;
+  minimumResidual: boolean;
+}
+
+/** native/kernels/constraint_bound.hpp describes each part. */
+export interface ConstraintSource {
+  readonly squared: boolean;
+  readonly box: Dense;
+  readonly samples: Dense;
+  readonly values: Float64Array;
+  readonly attained: Dense;
+  readonly gap: number;
+  readonly roundoff: number;
+  readonly perturbation: number;
+  readonly subspace?: {
+    readonly projected: Dense;
+    readonly residual: Dense;
+    readonly vectors: Dense;
+    readonly owners: Float64Array;
+    readonly deficits: Float64Array;
+    readonly rest: Float64Array;
+    readonly complete: boolean;
+  };
+}
+
 export interface OnlineSource {
   program: Program;
-  system: { operators: readonly Dense[]; loads: Dense; residual: Dense; hermitian: boolean };
+  system: SystemSource;
   terms: readonly { kind: 'constant' | 'linear' | 'quadratic'; output: number; norm: number; conjugated: boolean }[];
   linear: Dense;
   quadratic: readonly Dense[];
   compliance: Float64Array;
+  duals: readonly { output: number; system: SystemSource; correction: Dense }[];
+  constraints?: ConstraintSource;
   roundoff: number;
   inflation: number;
 }
@@ -155,6 +186,7 @@ export interface Operations {
 
   termsCreate(terms: readonly Sparse[]): Handle<'terms'>;
   termsApply(terms: Handle<'terms'>, x: Block): Handle<'block'>;
+  blockRead(block: Block): Dense;
 
   basisCreate(rows: number, complex: boolean, product?: Sparse): Handle<'basis'>;
   basisExtend(basis: Handle<'basis'>, block: Block, tolerance: number): Dense;
@@ -164,6 +196,14 @@ export interface Operations {
   basisColumns(basis: Handle<'basis'>, from: number, to: number): Dense;
 
   programEvaluate(program: Program, points: Float64Array, count: number): Dense;
+  constraintsEvaluate(constraints: ConstraintSource, weights: Dense): Dense;
+  linearPrograms(
+    box: Dense,
+    constraints: Dense,
+    levels: Float64Array,
+    costs: Dense,
+    mostPivots?: number,
+  ): { minima: Float64Array; multipliers: Dense; pivots: number };
   onlineCreate(source: OnlineSource): Handle<'online'>;
   onlineEvaluate(model: Handle<'online'>, points: Float64Array, count: number, withSolution: boolean): Float64Array;
   onlineEvaluateInPlace(model: Handle<'online'>, buffer: Float64Array): void;

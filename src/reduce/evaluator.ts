@@ -1,4 +1,5 @@
 // The queries that a reduced model answers anywhere. It needs no addon and no Node API.
+import type { StabilityReport } from '../certify/stability.js';
 import { checkKeys } from '../core/check.js';
 import type { Complex, Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
@@ -17,7 +18,17 @@ import {
   STATE_NORM,
   storedCoefficients,
 } from './online-kernel.js';
-import type { Guarantee, ReducedData, StoredModel, Training } from './reduced-data.js';
+import { piecewiseKernel } from './piecewise-kernel.js';
+import {
+  basisOf,
+  type Guarantee,
+  type ProjectionKind,
+  pieceAt,
+  type ReducedData,
+  type StoredModel,
+  sizeOf,
+  type Training,
+} from './reduced-data.js';
 
 export interface QueryOptions {
   /** Allows points outside the parameter ranges. The bounds stay true there, but may be large. */
@@ -44,6 +55,14 @@ export interface Evaluations<O extends string = string, S extends Scalar = Scala
   guarantee: Guarantee;
   /** Present if a point failed: its error is at its index, and all its numbers are NaN. */
   error?: (ReductaError | undefined)[];
+}
+
+export interface PieceSummary<P extends string = string, O extends string = string> {
+  readonly lower: Record<P, number>;
+  readonly upper: Record<P, number>;
+  readonly size: number;
+  /** For each output that has a dual basis, its size. */
+  readonly dualSizes: Partial<Record<O, number>>;
 }
 
 /** The JavaScript functions among a model's coefficients, by their place, such as `operator[0].coefficient`. */
@@ -76,8 +95,11 @@ export function extrapolates(options: QueryOptions | undefined): boolean {
 export class Evaluator<P extends string = string, O extends string = string, S extends Scalar = Scalar> {
   readonly parameters: ParameterSpace<P>;
   readonly outputNames: readonly O[];
-  /** The number of basis vectors. */
+  /** The number of basis vectors, of the largest piece if there are several. */
   readonly size: number;
+  /** The boxes into which the parameter ranges are split, each with its own basis. Most models have one. */
+  readonly pieces: readonly PieceSummary<P, O>[];
+  readonly projection: ProjectionKind;
   /** The number of unknowns of the full model. */
   readonly fullSize: number;
   readonly complex: boolean;
@@ -85,8 +107,7 @@ export class Evaluator<P extends string = string, O extends string = string, S e
   readonly guarantee: Exclude<Guarantee, 'none'>;
   /** The norm of `stateNorm` and `stateBound`, in words. */
   readonly norm: string;
-  /** How the stability constant is bounded and, if it is only estimated, what stood in the way. */
-  readonly stability: Omit<ReducedData['stability'], 'expression'>;
+  readonly stability: StabilityReport;
   readonly training: Training<P>;
   /** Whether the model has its basis, and so can reconstruct fields. */
   readonly hasBasis: boolean;
@@ -107,7 +128,16 @@ export class Evaluator<P extends string = string, O extends string = string, S e
     this.scope = scopeOf(data, functions);
     this.parameters = this.scope.space as ParameterSpace<P>;
     this.outputNames = data.outputs.map(({ name }) => name as O);
-    this.size = data.loads.rows;
+    this.size = sizeOf(data);
+    this.pieces = data.pieces.map(({ lower, upper, loads, duals }) => ({
+      lower: this.parameters.point(lower),
+      upper: this.parameters.point(upper),
+      size: loads.rows,
+      dualSizes: Object.fromEntries(duals.map((dual) => [this.outputNames[dual.output], dual.loads.rows])) as Partial<
+        Record<O, number>
+      >,
+    }));
+    this.projection = data.projection;
     this.fullSize = data.fullSize;
     this.complex = data.complex;
     this.guarantee = data.guarantee;
@@ -115,7 +145,8 @@ export class Evaluator<P extends string = string, O extends string = string, S e
     this.stability = stability;
     this.training = stored.training;
     this.hasBasis = stored.field !== undefined;
-    this.#kernel = kernelFor(onlineSource(data, this.scope));
+    const kernels = data.pieces.map((piece) => kernelFor(onlineSource(data, piece, this.scope)));
+    this.#kernel = kernels.length === 1 ? kernels[0] : piecewiseKernel(data, kernels, this.scope.variables.length);
     this.#layout = new FieldLayout(data);
     this.#buffer = new Float64Array(this.scope.variables.length + this.#layout.count);
   }
@@ -189,7 +220,7 @@ export class Evaluator<P extends string = string, O extends string = string, S e
 
   /** The approximate field on all unknowns of the full model. Complex values are interleaved. */
   reconstruct(point: Point<P>, options?: QueryOptions): Float64Array {
-    const { field } = this.stored;
+    const { data, field } = this.stored;
     if (!field)
       throw new ReductaError('INVALID_INPUT', 'the model was saved without its basis, so it has no field to give');
     const inputs = this.inputsAt(point, options);
@@ -198,7 +229,7 @@ export class Evaluator<P extends string = string, O extends string = string, S e
       inputs,
     );
     const result = new Float64Array(this.fullSize * width(this));
-    addProduct(result, field.basis, this.solutionAt(inputs));
+    addProduct(result, basisOf(data, field, pieceAt(data, inputs)), this.solutionAt(inputs));
     addProduct(result, field.lifting, lift);
     return result;
   }
@@ -222,7 +253,8 @@ export class Evaluator<P extends string = string, O extends string = string, S e
   protected solutionAt(inputs: Float64Array): DenseMatrix {
     const fields = this.#kernel.evaluate(inputs, 1, true);
     if (Number.isNaN(fields[STATE_NORM])) throw this.#failure(inputs);
-    return denseMatrix(this.size, 1, fields.subarray(this.#layout.count), { complex: this.complex });
+    const solution = fields.subarray(this.#layout.count);
+    return denseMatrix(solution.length / width(this), 1, solution, { complex: this.complex });
   }
 
   /** @internal A column of values, which must be finite. */

@@ -1,12 +1,12 @@
-// Derivatives of a reduced model's outputs, from the sensitivities A c′ = f′ − A′c.
+// Derivatives of a reduced model's outputs.
 import { type Complex, conj, plus, times } from '../core/complex.js';
-import { lu } from '../linalg/factorization.js';
-import { type DenseMatrix, entry, joinColumns, width } from '../linalg/matrix.js';
-import { dot, linearCombination, multiply } from '../linalg/products.js';
+import { columnOf, conjugate, type DenseMatrix, entry } from '../linalg/matrix.js';
+import { dot, multiply } from '../linalg/products.js';
 import { differentiate } from '../parameters/differentiate.js';
 import { constant, type Formula, ONE, ZERO } from '../parameters/formula.js';
 import type { Placed, Scope } from '../parameters/scope.js';
-import type { ReducedData } from './reduced-data.js';
+import { dualTerms, type Piece, type ReducedData } from './reduced-data.js';
+import { type Jet, residualWeights, solutionJet } from './sensitivity.js';
 
 /** The slopes of all variables along one parameter. Those of JavaScript functions are second-order differences. */
 function slopesAlong(scope: Scope, inputs: Float64Array, axis: number): (name: string) => Formula {
@@ -45,8 +45,15 @@ export function coefficientSlopes(
   }));
 }
 
-function rowsOf(column: DenseMatrix, from: number, count: number): DenseMatrix {
-  return { ...column, rows: count, data: column.data.subarray(from * width(column), (from + count) * width(column)) };
+const ZERO_SLOPE: Complex = { re: 0, im: 0 };
+
+/** The derivative of xᴴy along one parameter. */
+function slopeOfDot(x: Jet, y: Jet, axis: number): Complex {
+  return plus(dot(x.slopes[axis], y.value), dot(x.value, y.slopes[axis]));
+}
+
+function mapped({ value, slopes }: Jet, map: (column: DenseMatrix) => DenseMatrix): Jet {
+  return { value: map(value), slopes: slopes.map(map) };
 }
 
 /**
@@ -55,48 +62,48 @@ function rowsOf(column: DenseMatrix, from: number, count: number): DenseMatrix {
  */
 export function outputSlopes(
   data: ReducedData,
-  c: DenseMatrix,
+  piece: Piece,
   values: DenseMatrix,
   slopes: readonly DenseMatrix[],
 ): Complex[][] {
-  const [terms, loads] = [data.operators.length, data.loads.cols];
-  const factor = lu(
-    linearCombination(
-      data.operators.map((_, q) => entry(values, q)),
-      data.operators,
-    ),
-  );
-  const images = joinColumns(data.operators.map((matrix) => multiply(matrix, c)));
-  try {
-    return slopes.map((slope) => {
-      const change = [multiply(data.loads, rowsOf(slope, terms, loads)), multiply(images, rowsOf(slope, 0, terms))];
-      const dc = factor.solve(linearCombination([1, -1], change));
-      const [linear, dLinear] = [multiply(data.linear, c), multiply(data.linear, dc)];
-      let [k, row, form] = [terms + loads, 0, 0];
-      const formsOf = (kind: string, conjugated: boolean): [value: Complex, slope: Complex] => {
-        if (kind === 'constant')
-          return [
-            { re: 1, im: 0 },
-            { re: 0, im: 0 },
-          ];
-        if (kind === 'linear') {
-          const [value, change] = [entry(linear, row), entry(dLinear, row++)];
-          return conjugated ? [conj(value), conj(change)] : [value, change];
-        }
-        const matrix = data.quadratic[form++];
-        const image = multiply(matrix, c);
-        return [dot(c, image), plus(dot(dc, image), dot(c, multiply(matrix, dc)))];
-      };
-      return data.outputs.map((output) =>
-        output.terms
-          .map(({ kind, conjugated }) => {
-            const [value, change] = formsOf(kind, conjugated);
-            return plus(times(entry(slope, k), value), times(entry(values, k++), change));
-          })
-          .reduce(plus),
+  const picked = (rows: readonly number[]): Jet =>
+    mapped({ value: values, slopes }, (all) => columnOf(rows.map((k) => entry(all, k))));
+  let next = 0;
+  const numbered = <T>(items: readonly T[]): (T & { row: number })[] => items.map((item) => ({ ...item, row: next++ }));
+  const rowsOf = (items: readonly { row: number }[]): number[] => items.map(({ row }) => row);
+  const [theta, phi] = [data.operatorCoefficients, data.loadCoefficients].map((list) => picked(rowsOf(numbered(list))));
+  const outputs = data.outputs.map(({ terms }) => numbered(terms));
+
+  const c = solutionJet(piece, data.projection, theta, phi);
+  const linear = mapped(c, (column) => multiply(piece.linear, column));
+  const images = piece.quadratic.map((matrix) => mapped(c, (column) => multiply(matrix, column)));
+  const corrections = piece.duals.map((dual) => {
+    const load = mapped(picked(rowsOf(dualTerms(outputs[dual.output]))), conjugate);
+    const residual = mapped(residualWeights(theta, phi, c), (x) => multiply(dual.correction, x));
+    return {
+      output: dual.output,
+      solution: solutionJet(dual, data.projection, mapped(theta, conjugate), load),
+      residual,
+    };
+  });
+
+  return slopes.map((slope, axis) => {
+    let [line, form] = [0, 0];
+    const formOf = (kind: string, conjugated: boolean): Complex[] => {
+      if (kind === 'constant') return [{ re: 1, im: 0 }, ZERO_SLOPE];
+      if (kind === 'quadratic') return [dot(c.value, images[form].value), slopeOfDot(c, images[form++], axis)];
+      const pair = [entry(linear.value, line), entry(linear.slopes[axis], line++)];
+      return conjugated ? pair.map(conj) : pair;
+    };
+    return outputs.map((terms, output) => {
+      const dual = corrections.find((one) => one.output === output);
+      return terms.reduce(
+        (sum, { kind, conjugated, row }) => {
+          const [value, change] = formOf(kind, conjugated);
+          return plus(sum, plus(times(entry(slope, row), value), times(entry(values, row), change)));
+        },
+        dual ? slopeOfDot(dual.solution, dual.residual, axis) : ZERO_SLOPE,
       );
     });
-  } finally {
-    factor.dispose();
-  }
+  });
 }

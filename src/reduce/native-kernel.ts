@@ -14,10 +14,14 @@ export function nativeKernel(source: OnlineSource): OnlineKernel {
 }
 
 /** Evaluates a model once, off the event loop. */
-export async function evaluateOnce(source: OnlineSource, inputs: Float64Array): Promise<Float64Array> {
+export async function evaluateOnce(
+  source: OnlineSource,
+  inputs: Float64Array,
+  withSolution = false,
+): Promise<Float64Array> {
   const handle = await native().onlineCreateAsync(source);
   try {
-    return await native().onlineEvaluateAsync(handle, inputs, inputs.length / source.program.variables, false);
+    return await native().onlineEvaluateAsync(handle, inputs, inputs.length / source.program.variables, withSolution);
   } finally {
     native().release(handle);
   }

@@ -2,15 +2,22 @@
 import { normInflation, residualRoundoff } from '../certify/roundoff.js';
 import { at } from '../core/errors.js';
 import { width } from '../linalg/matrix.js';
-import type { OnlineSource, Program } from '../native/operations.js';
+import type { OnlineSource, Program, SystemSource } from '../native/operations.js';
 import { compile } from '../parameters/compile.js';
+import { apply, type Formula, variable } from '../parameters/formula.js';
 import { parse } from '../parameters/parse.js';
 import type { Placed, Scope } from '../parameters/scope.js';
-import type { ReducedData, StoredCoefficient } from './reduced-data.js';
+import {
+  dualTerms,
+  type Piece,
+  type ProjectedSystem,
+  type ReducedData,
+  type StoredCoefficient,
+} from './reduced-data.js';
 
 /**
  * Inputs are the scope's variables, a point after a point. Results come as fields, each a run with one number for each
- * point, in the order of `FieldLayout`. A point that fails has NaN in every field.
+ * point, in the order of `FieldLayout`. A point that fails has NaN in every field, though the addon keeps its stability bound.
  */
 export interface OnlineKernel {
   evaluate(inputs: Float64Array, count: number, withSolution: boolean): Float64Array;
@@ -56,22 +63,39 @@ export function storedCoefficients(data: ReducedData): StoredCoefficient[] {
   return [...data.operatorCoefficients, ...data.loadCoefficients, ...ofOutputs];
 }
 
-export function onlineSource(data: ReducedData, scope: Scope): OnlineSource {
-  const stored = [...storedCoefficients(data), { place: 'stability', expression: data.stability.expression }];
-  const { operators, loads, residual, hermitian, linear, quadratic } = data;
+/** With `stabilityGiven` the stability bound is one more input, after the scope's variables. */
+export function onlineSource(data: ReducedData, piece: Piece, scope: Scope, stabilityGiven = false): OnlineSource {
+  const formulaOf = (stored: StoredCoefficient): Formula => parseStored(scope, stored).formula;
+  const ofDuals = piece.duals.flatMap(({ output }) => [
+    ...data.operatorCoefficients,
+    ...dualTerms(data.outputs[output].terms).map(({ coefficient }) => coefficient),
+  ]);
+  const constraints = stabilityGiven ? undefined : data.constraints;
+  const ofStability = [...(constraints?.weights ?? []), data.stability.expression].map((expression) => ({
+    place: 'stability',
+    expression,
+  }));
+  const formulas = [
+    ...storedCoefficients(data).map(formulaOf),
+    ...ofDuals.map((stored) => apply('conj', formulaOf(stored))),
+    ...(stabilityGiven ? [variable('$stability')] : ofStability.map(formulaOf)),
+  ];
+  const systemOf = ({ operators, loads, residual }: ProjectedSystem): SystemSource => ({
+    ...{ operators, loads, residual },
+    hermitian: data.hermitian,
+    minimumResidual: data.projection === 'minimum-residual',
+  });
   return {
-    program: compile(
-      stored.map((coefficient) => parseStored(scope, coefficient).formula),
-      scope.variables,
-      data.complex,
-    ),
-    system: { operators, loads, residual, hermitian },
+    program: compile(formulas, [...scope.variables, ...(stabilityGiven ? ['$stability'] : [])], data.complex),
+    system: systemOf(piece),
     terms: data.outputs.flatMap(({ terms }, output) =>
       terms.map(({ kind, norm, conjugated }) => ({ kind, output, norm, conjugated })),
     ),
-    linear,
-    quadratic,
+    linear: piece.linear,
+    quadratic: piece.quadratic,
     compliance: Float64Array.from(data.outputs, ({ compliance }) => compliance ?? Infinity),
+    duals: piece.duals.map((dual) => ({ output: dual.output, system: systemOf(dual), correction: dual.correction })),
+    constraints,
     roundoff: residualRoundoff(data.norm.condition),
     inflation: normInflation(data.norm.condition),
   };

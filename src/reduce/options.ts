@@ -1,16 +1,26 @@
 import type { Snapshots } from '../basis/pod.js';
+import {
+  readStabilityOptions,
+  type StabilityChoice,
+  type StabilityOptions,
+  type StabilitySettings,
+} from '../certify/stability-options.js';
 import { checkChoice, checkInteger, checkKeys, checkNonNegative, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
 import type { AffineSystem } from '../models/affine-system.js';
 import { checkSeed, type Points } from '../parameters/space.js';
+import { PROJECTIONS, type ProjectionKind } from './reduced-data.js';
 import { generatedPoints } from './training-set.js';
 
 export const DEFAULT_MAX_SIZE = 200;
 
 export interface Progress {
-  /** `'snapshots'` is the stage in which the POD method solves the full model. */
-  stage: 'preparing' | 'snapshots' | 'training';
+  /**
+   * In the stage `'stability'`, `size` counts the eigenvalues computed. In `'snapshots'` the POD method solves the full
+   * model, and in `'dual'` a dual basis grows.
+   */
+  stage: 'preparing' | 'stability' | 'snapshots' | 'dual' | 'training';
   size: number;
   /** Infinite until there is a model to judge. */
   maxBound: number;
@@ -35,12 +45,25 @@ export interface ReduceOptions<P extends string = string, O extends string = str
    * points, or else 100.
    */
   snapshots?: number | Snapshots;
+  /** How the stability constant is bounded. By default the model's own bound is taken, or else the cheapest valid one. */
+  stability?: StabilityChoice | StabilityOptions;
+  /** The default is `'minimum-residual'` for an operator that is not coercive, and otherwise `'galerkin'`. */
+  projection?: ProjectionKind;
+  /**
+   * Gives each output of the goal, or else every output, a dual basis that corrects its value and about squares its
+   * bound. It has a `'separate'` greedy, or is `'shared'` with the primal one and takes its snapshots at the same points.
+   */
+  dual?: 'separate' | 'shared';
+  /** Splits the ranges into at most this many boxes, each with its own basis, where `maxSize` does not suffice. */
+  maxPieces?: number;
   /** Stops at the next step. The result is the model so far, with the reason `'aborted'`. */
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
 }
 
-export interface Settings extends Pick<ReduceOptions, 'signal' | 'onProgress'> {
+export interface Settings extends Pick<ReduceOptions, 'projection' | 'dual' | 'signal' | 'onProgress'> {
+  stability: StabilitySettings;
+  maxPieces: number;
   tolerance: number;
   maxSize: number;
   /** The outputs by number; none for the state. */
@@ -67,6 +90,7 @@ function readGoal(goal: ReduceOptions['goal'], system: AffineSystem): number[] {
 
 export function readOptions(options: ReduceOptions, system: AffineSystem): Settings {
   const keys = ['tolerance', 'maxSize', 'goal', 'training', 'seed', 'method', 'snapshots', 'signal', 'onProgress'];
+  keys.push('stability', 'projection', 'dual', 'maxPieces');
   checkKeys('the options of reduce', options, keys);
   const { training = 1000, snapshots, signal, onProgress } = options;
   if (signal !== undefined && typeof signal?.aborted !== 'boolean') throw invalid('signal', 'an AbortSignal', signal);
@@ -78,6 +102,13 @@ export function readOptions(options: ReduceOptions, system: AffineSystem): Setti
   ]);
   if (method !== 'pod' && snapshots !== undefined)
     throw new ReductaError('INVALID_INPUT', 'snapshots are for the method "pod"');
+  const maxPieces = checkInteger('maxPieces', options.maxPieces ?? 1, 1, 1024);
+  if (method === 'pod' && (maxPieces > 1 || options.dual === 'shared')) {
+    throw new ReductaError(
+      'INVALID_INPUT',
+      `${maxPieces > 1 ? 'maxPieces' : 'a shared dual'} is for the method "greedy"`,
+    );
+  }
   const { space } = system.scope;
   const seed = checkSeed(options.seed ?? 0);
   const generate = (what: string, count: number): Float64Array =>
@@ -96,6 +127,10 @@ export function readOptions(options: ReduceOptions, system: AffineSystem): Setti
     method,
     snapshots:
       snapshots === undefined || typeof snapshots === 'number' ? { at: solvedAt(snapshots) } : { given: snapshots },
+    stability: readStabilityOptions(options.stability),
+    projection: options.projection && checkChoice('projection', options.projection, PROJECTIONS),
+    dual: options.dual && checkChoice('dual', options.dual, ['separate', 'shared'] as const),
+    maxPieces,
     signal,
     onProgress,
   };

@@ -43,6 +43,8 @@ export class PairedModel {
   static async of(model: unknown, reduced: unknown, own: Own): Promise<PairedModel> {
     const system = systemOf(model);
     const rom = matchingRom(model as AffineModel, reduced);
+    if (rom.pieces.length > 1)
+      throw new ReductaError('UNSUPPORTED', 'the reduced model has several pieces, and this needs one');
     const { field } = rom.stored;
     if (!field)
       throw new ReductaError('INVALID_INPUT', 'the reduced model was saved without its basis, which this needs');

@@ -46,6 +46,7 @@ function requireProvable({ system, rom }: PairedModel): void {
     throw unsupported(
       `the stability constant is only estimated, because ${rom.stability.obstacle ?? 'that was asked for'}`,
     );
+  if (rom.projection !== 'galerkin') throw unsupported('it needs a reduced model with the projection "galerkin"');
   const { space } = system.scope;
   const point = space.draw(1, 'random', 0, 1);
   const box = new Map(space.names.map((name, axis): [string, Interval] => [name, [point[axis], point[axis]]]));

@@ -1,23 +1,19 @@
-import { greedy, type StopReason } from '../basis/greedy.js';
-import { pod, type Snapshots, snapshotBlocks } from '../basis/pod.js';
-import { chooseNorm } from '../certify/choose-norm.js';
-import { DefinitenessTest } from '../certify/definiteness.js';
-import { chooseStability } from '../certify/stability.js';
+import type { StopReason } from '../basis/greedy.js';
 import type { Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
 import { type Own, withResources } from '../core/resources.js';
-import { columns, type DenseMatrix, toComplex } from '../linalg/matrix.js';
+import { joinColumns } from '../linalg/matrix.js';
 import { type AffineModel, systemOf } from '../models/affine-model.js';
 import type { AffineSystem } from '../models/affine-system.js';
-import { restrict } from '../models/dirichlet.js';
 import { EigenModel } from '../models/eigen-model.js';
-import { TruthSolver } from '../models/truth.js';
 import { type EigenReduceOptions, type EigenReduction, reduceEigen } from './eigen/reduce-eigen.js';
-import { boundOutputs, GalerkinReducer, type Setting } from './galerkin.js';
-import { type Progress, type ReduceOptions, readOptions, type Settings } from './options.js';
+import { type ReduceOptions, readOptions, type Settings } from './options.js';
 import type { Training, TrainingStep } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
-import { type FreshCheck, TrainingSet, type Worst } from './training-set.js';
+import { fieldData, prepare, reducedData } from './setting.js';
+import { trainPieces } from './split.js';
+import type { TrainedPiece } from './train-piece.js';
+import type { FreshCheck } from './training-set.js';
 
 export interface Reduction<P extends string = string, O extends string = string, S extends Scalar = Scalar> {
   rom: ReducedModel<P, O, S>;
@@ -36,145 +32,66 @@ export interface Reduction<P extends string = string, O extends string = string,
   seconds: number;
 }
 
-async function prepare(system: AffineSystem, hermitian: boolean, sample: Float64Array, own: Own): Promise<Setting> {
-  return withResources(async (ownBriefly) => {
-    const test = ownBriefly(new DefinitenessTest());
-    const chosen = await chooseNorm(system, test);
-    own(chosen.norm);
-    const stability = await chooseStability(system, chosen, sample, test);
-    return { system, hermitian, chosen, stability, outputs: await boundOutputs(system, hermitian, chosen.norm, test) };
+/** The order in which the reasons of pieces speak for the whole. */
+const REASONS: readonly StopReason[] = ['aborted', 'max-size', 'stagnated', 'tolerance'];
+
+function recordOf(system: AffineSystem, settings: Settings, pieces: readonly TrainedPiece[]): Training {
+  const total = (count: (piece: TrainedPiece) => number): number =>
+    pieces.reduce((sum, piece) => sum + count(piece), 0);
+  const steps = Math.max(...pieces.map(({ history }) => history.length));
+  const history = Array.from({ length: steps }, (_, size) => {
+    const worst = pieces
+      .map(({ history }) => history[Math.min(size, history.length - 1)])
+      .reduce((a, b) => (b.bound > a.bound ? b : a));
+    return { size, maxBound: worst.bound, parameters: system.scope.space.point(worst.point) };
   });
+  const reason = REASONS.find((one) => pieces.some((piece) => piece.reason === one)) ?? 'tolerance';
+  return {
+    method: settings.method,
+    goal: settings.goal.map((k) => system.outputs[k].name),
+    tolerance: settings.tolerance,
+    reason: reason !== 'tolerance' && settings.signal?.aborted ? 'aborted' : reason,
+    points: total(({ set }) => set.count),
+    uncertified: total(({ set }) => set.uncertified),
+    history,
+  };
 }
 
-/** Truth solves, each of which the stability method gets to see. */
-class SnapshotSource {
-  readonly #solved = new Set<string>();
-
-  constructor(
-    private readonly truth: TruthSolver,
-    private readonly setting: Setting,
-  ) {}
-
-  get count(): number {
-    return this.#solved.size;
-  }
-
-  /** Nothing for a point that has been solved before. */
-  async solveNew(point: Float64Array): Promise<DenseMatrix | undefined> {
-    if (this.#solved.has(point.join())) return undefined;
-    const state = await this.truth.solve(point);
-    await this.setting.stability.observe?.(this.truth, point);
-    this.#solved.add(point.join());
-    return state;
-  }
-}
-
-async function* statesOf(fields: Snapshots, system: AffineSystem): AsyncGenerator<DenseMatrix> {
-  const unknowns = system.lifting?.unknowns ?? system.size;
-  for await (const block of snapshotBlocks(fields)) {
-    if (block.rows !== unknowns) {
-      throw new ReductaError(
-        'SIZE_MISMATCH',
-        `a snapshot has ${block.rows} entries, but the model has ${unknowns} unknowns`,
-      );
-    }
-    if (block.complex && !system.complex)
-      throw new ReductaError('INVALID_INPUT', 'a snapshot is complex, but the model is real');
-    yield restrict(system.complex ? toComplex(block) : block, system.lifting);
-  }
-}
-
-async function podModes(
-  setting: Setting,
-  source: SnapshotSource,
-  settings: Settings,
-  report: () => void,
-): Promise<DenseMatrix> {
-  const { system, stability, chosen } = setting;
-  const { space } = system.scope;
-  async function* solvedAt(points: Float64Array): AsyncGenerator<DenseMatrix> {
-    for (let index = 0; index < points.length / space.names.length; index++) {
-      const state = await source.solveNew(space.slice(points, index));
-      report();
-      if (state) yield state;
-    }
-  }
-  const { snapshots, maxSize, signal } = settings;
-  // An estimate of the stability constant needs a truth solve, even if the basis does not.
-  if ('given' in snapshots && stability.observe) await source.solveNew(space.midRange());
-  const states = 'given' in snapshots ? statesOf(snapshots.given, system) : solvedAt(snapshots.at);
-  return (await pod(states, { product: chosen.norm.matrix, maxSize, signal })).modes;
+function freshCheckOf(pieces: readonly TrainedPiece[]): FreshCheck | undefined {
+  const checks = pieces.flatMap(({ set }) => set.freshCheck ?? []);
+  if (checks.length < pieces.length) return undefined;
+  return checks.reduce((a, b) => ({ points: a.points + b.points, maxBound: Math.max(a.maxBound, b.maxBound) }));
 }
 
 async function train(system: AffineSystem, settings: Settings, own: Own): Promise<Omit<Reduction, 'seconds'>> {
-  const { tolerance, maxSize, signal, points, seed, goal, method } = settings;
-  const { space, functions } = system.scope;
-  const fresh = settings.generated ? { count: points.length / space.names.length, seed, tolerance } : undefined;
-  const set = new TrainingSet(system, points, goal, fresh);
-  const report = (stage: Progress['stage'], truthSolves = 0, size = 0, maxBound = Infinity): void =>
-    settings.onProgress?.({ stage, size, maxBound, tolerance, truthSolves });
-
-  report('preparing');
-  const truth = own(await TruthSolver.create(system));
-  const setting = await prepare(system, truth.hermitian, points, own);
-  const source = new SnapshotSource(truth, setting);
-  const modes =
-    method === 'pod' ? await podModes(setting, source, settings, () => report('snapshots', source.count)) : undefined;
-  // Snapshots taken before an abort still become a model, which costs no further full solve.
-  const cutShort = modes !== undefined && Boolean(signal?.aborted);
-  const reducer = await GalerkinReducer.create(setting, own);
-  const nextVector = async ({ point }: Worst): Promise<DenseMatrix | undefined> => {
-    if (!modes) return source.solveNew(point);
-    return reducer.size < modes.cols ? columns(modes, reducer.size) : undefined;
-  };
-
-  const run = await greedy<Worst>(
-    {
-      get size() {
-        return reducer.size;
-      },
-      worst: () => set.worst(reducer.data()),
-      async enrich(worst) {
-        const vector = await nextVector(worst);
-        return vector !== undefined && reducer.extend(vector);
-      },
-    },
-    {
-      tolerance,
-      maxSize,
-      signal: cutShort ? undefined : signal,
-      onStep: ({ size, bound }) => report('training', source.count, size, bound),
-    },
+  const setting = await prepare(system, settings, own);
+  const pieces = await trainPieces(setting, settings);
+  const training = recordOf(system, settings, pieces);
+  const { reason, history, uncertified } = training;
+  if (uncertified === training.points) {
+    throw new ReductaError('INVALID_INPUT', 'the stability bound is not positive at any training point');
+  }
+  const field = fieldData(
+    system,
+    pieces.length === 1 ? pieces[0].basis : joinColumns(pieces.map(({ basis }) => basis)),
   );
-
-  const reason = cutShort && run.reason !== 'tolerance' ? 'aborted' : run.reason;
-  const history = run.history.map(({ size, bound, point }) => ({
-    size,
-    maxBound: bound,
-    parameters: space.point(point),
-  }));
-  const { count, uncertified, freshCheck } = set;
-  const training: Training = {
-    method,
-    goal: goal.map((k) => system.outputs[k].name),
-    tolerance,
-    reason,
-    points: count,
-    uncertified,
-    history,
+  const stored = {
+    data: reducedData(
+      setting,
+      pieces.map(({ piece }) => piece),
+    ),
+    training,
+    field,
   };
-  const stored = { data: reducer.data(), training, field: await reducer.finish() };
-  const rom = new ReducedModel(stored, Object.fromEntries(functions.map(({ place, call }) => [place, call])));
-  const { maxBound } = history[history.length - 1];
   return {
-    rom,
+    rom: new ReducedModel(stored, Object.fromEntries(system.scope.functions.map(({ place, call }) => [place, call]))),
     converged: reason === 'tolerance',
     reason,
-    maxBound,
+    maxBound: history[history.length - 1].maxBound,
     history,
     uncertified,
-    freshCheck,
-    truthSolves: source.count,
+    freshCheck: freshCheckOf(pieces),
+    truthSolves: setting.solver.count,
   };
 }
 

@@ -1,8 +1,9 @@
 // All that a reduced model consists of, as plain data. It needs no addon and no Node API.
 import type { StopReason } from '../basis/greedy.js';
-import type { StabilityMethod } from '../certify/stability.js';
-import { columns, type DenseMatrix, resized, width } from '../linalg/matrix.js';
+import type { StabilityReport } from '../certify/stability.js';
+import { columns, type DenseMatrix, joinColumns, resized, width } from '../linalg/matrix.js';
 import type { TriangleMesh } from '../models/affine-system.js';
+import type { ConstraintSource } from '../native/operations.js';
 import type { ParameterRange } from '../parameters/space.js';
 
 /** What an error figure promises: a theorem whose hypotheses were checked, a heuristic, or nothing. */
@@ -52,10 +53,42 @@ export interface Training<P extends string = string> {
 
 /** What turns a reduced solution into a field: basis · solution + lifting · coefficients. */
 export interface FieldData {
+  /** The bases of all pieces, side by side. */
   readonly basis: DenseMatrix;
   readonly liftingCoefficients: readonly StoredCoefficient[];
   readonly lifting: DenseMatrix;
   readonly mesh?: TriangleMesh;
+}
+
+export const PROJECTIONS = ['galerkin', 'minimum-residual'] as const;
+export type ProjectionKind = (typeof PROJECTIONS)[number];
+
+/** An affine system on an orthonormal basis V. */
+export interface ProjectedSystem {
+  /** VᴴA_qV for each term. */
+  readonly operators: readonly DenseMatrix[];
+  /** Vᴴf_q in a column for each term. */
+  readonly loads: DenseMatrix;
+  /** The factor of the residual norm: a column for each f_q, then for each basis vector v one for each A_q v. */
+  readonly residual: DenseMatrix;
+}
+
+/** Aᴴψ = conj(l) on a basis W, where l is the sum of an output's linear terms that are not conjugated. */
+export interface DualSystem extends ProjectedSystem {
+  readonly output: number;
+  /** Wᴴ times the vectors that the columns of the primal residual's factor stand for. */
+  readonly correction: DenseMatrix;
+}
+
+/** The reduced model on one box of parameters. */
+export interface Piece extends ProjectedSystem {
+  readonly lower: readonly number[];
+  readonly upper: readonly number[];
+  /** lᵀV in a row for each linear output term. */
+  readonly linear: DenseMatrix;
+  /** VᴴMV for each quadratic output term. */
+  readonly quadratic: readonly DenseMatrix[];
+  readonly duals: readonly DualSystem[];
 }
 
 export interface ReducedData {
@@ -68,20 +101,15 @@ export interface ReducedData {
   readonly hermitian: boolean;
   readonly guarantee: Exclude<Guarantee, 'none'>;
   readonly norm: { readonly description: string; readonly condition: number };
-  readonly stability: { readonly method: StabilityMethod; readonly expression: string; readonly obstacle?: string };
+  readonly projection: ProjectionKind;
+  /** The expression is the bound itself, or a factor on that of the `constraints`. */
+  readonly stability: StabilityReport & { readonly expression: string };
+  readonly constraints?: ConstraintSource & { readonly weights: readonly string[] };
   readonly operatorCoefficients: readonly StoredCoefficient[];
   readonly loadCoefficients: readonly StoredCoefficient[];
   readonly outputs: readonly ReducedOutput[];
-  /** VᴴA_qV for each term. */
-  readonly operators: readonly DenseMatrix[];
-  /** Vᴴf_q in a column for each term. */
-  readonly loads: DenseMatrix;
-  /** The factor of the residual norm: a column for each f_q, then for each basis vector v one for each A_q v. */
-  readonly residual: DenseMatrix;
-  /** lᵀV in a row for each linear output term. */
-  readonly linear: DenseMatrix;
-  /** VᴴMV for each quadratic output term. */
-  readonly quadratic: readonly DenseMatrix[];
+  /** They tile the parameter box. Most models have one. */
+  readonly pieces: readonly Piece[];
 }
 
 /** A reduced model with its record of training and, unless that was left out, its full-size part. */
@@ -97,21 +125,56 @@ function rowsInUse(matrix: DenseMatrix): number {
   return Math.floor(last / width(matrix)) + 1;
 }
 
-/** The model on the first `size` basis vectors, which is the model that training had at that size. */
+/** The number of basis vectors of the largest piece. */
+export function sizeOf({ pieces }: ReducedData): number {
+  return Math.max(...pieces.map(({ loads }) => loads.rows));
+}
+
+/** The first piece that holds the point, or beyond the ranges the nearest point within them. */
+export function pieceAt({ pieces, parameters }: ReducedData, point: Float64Array, first = 0): number {
+  const holds = ({ lower, upper }: Piece): boolean =>
+    parameters.every(({ min, max }, axis) => {
+      const value = Math.min(max, Math.max(min, point[first + axis]));
+      return value >= lower[axis] && value <= upper[axis];
+    });
+  return pieces.length === 1 ? 0 : Math.max(0, pieces.findIndex(holds));
+}
+
+export function basisOf({ pieces }: ReducedData, field: FieldData, piece: number): DenseMatrix {
+  const first = pieces.slice(0, piece).reduce((sum, { loads }) => sum + loads.rows, 0);
+  return columns(field.basis, first, first + pieces[piece].loads.rows);
+}
+
+/** The terms of an output that its dual system deals with. */
+export function dualTerms<T extends { readonly kind: string; readonly conjugated?: boolean }>(
+  terms: readonly T[],
+): T[] {
+  return terms.filter(({ kind, conjugated }) => kind === 'linear' && !conjugated);
+}
+
+function truncatedPiece(piece: Piece, most: number): Piece {
+  const size = Math.min(most, piece.loads.rows);
+  const residual = columns(piece.residual, 0, piece.loads.cols + size * piece.operators.length);
+  return {
+    ...piece,
+    operators: piece.operators.map((matrix) => resized(matrix, size, size)),
+    loads: resized(piece.loads, size, piece.loads.cols),
+    residual: resized(residual, rowsInUse(residual), residual.cols),
+    linear: resized(piece.linear, piece.linear.rows, size),
+    quadratic: piece.quadratic.map((matrix) => resized(matrix, size, size)),
+    duals: piece.duals.map((dual) => ({ ...dual, correction: columns(dual.correction, 0, residual.cols) })),
+  };
+}
+
+/** The model on the first `size` basis vectors of each piece. Dual bases stay whole. */
 export function truncated({ data, training, field }: StoredModel, size: number): StoredModel {
-  const residual = columns(data.residual, 0, data.loads.cols + size * data.operators.length);
   const history = training.history.filter((step) => step.size <= size);
   const met = (history.at(-1)?.maxBound ?? Infinity) <= training.tolerance;
+  const pieces = data.pieces.map((piece) => truncatedPiece(piece, size));
+  const bases = field ? pieces.map(({ loads }, k) => columns(basisOf(data, field, k), 0, loads.rows)) : [];
   return {
-    data: {
-      ...data,
-      operators: data.operators.map((matrix) => resized(matrix, size, size)),
-      loads: resized(data.loads, size, data.loads.cols),
-      residual: resized(residual, rowsInUse(residual), residual.cols),
-      linear: resized(data.linear, data.linear.rows, size),
-      quadratic: data.quadratic.map((matrix) => resized(matrix, size, size)),
-    },
-    training: size === data.loads.rows ? training : { ...training, history, reason: met ? 'tolerance' : 'max-size' },
-    field: field && { ...field, basis: columns(field.basis, 0, size) },
+    data: { ...data, pieces },
+    training: size === sizeOf(data) ? training : { ...training, history, reason: met ? 'tolerance' : 'max-size' },
+    field: field && { ...field, basis: bases.length === 1 ? bases[0] : joinColumns(bases) },
   };
 }

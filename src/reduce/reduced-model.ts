@@ -9,7 +9,7 @@ import { type CoefficientFunctions, Evaluator, type QueryOptions } from './evalu
 import { coefficientSlopes, outputSlopes } from './gradient.js';
 import { nativeKernel } from './native-kernel.js';
 import { parseStored, storedCoefficients } from './online-kernel.js';
-import { type StoredModel, truncated } from './reduced-data.js';
+import { pieceAt, type StoredModel, truncated } from './reduced-data.js';
 import { decodeRom, encodeRom, openRom } from './rom-file.js';
 import { isEigenManifest } from './rom-manifest.js';
 
@@ -32,10 +32,12 @@ export class ReducedModel<
     const { scope, stored } = this;
     const { names } = this.parameters;
     const inputs = this.inputsAt(point, options);
+    // This names the cause where the point cannot be evaluated.
+    this.solutionAt(inputs);
     const coefficients = storedCoefficients(stored.data).map((coefficient) => parseStored(scope, coefficient));
     const slopes = outputSlopes(
       stored.data,
-      this.solutionAt(inputs),
+      stored.data.pieces[pieceAt(stored.data, inputs)],
       this.valuesOf(coefficients, inputs),
       names.map((_, axis) => this.valuesOf(coefficientSlopes(scope, coefficients, inputs, axis), inputs)),
     );

@@ -1,72 +1,149 @@
 // The .rom file: a zip of manifest.json and .npy arrays, as docs/rom-format.md describes. It needs no addon and no Node API.
 import { hasCode, ReductaError } from '../core/errors.js';
-import { decodeNpy, npyParts } from '../formats/npy.js';
 import { openZip, type Zip, type ZipEntries, zipParts } from '../formats/zip.js';
-import { checkFinite, columns, type DenseMatrix, denseMatrix, joinColumns } from '../linalg/matrix.js';
-import type { FieldData, StoredModel } from './reduced-data.js';
-import { FORMAT_VERSION, type Manifest, parseManifest, readManifest } from './rom-manifest.js';
+import {
+  dualTerms,
+  type FieldData,
+  type Piece,
+  type ProjectedSystem,
+  type ReducedData,
+  type StoredModel,
+  sizeOf,
+} from './reduced-data.js';
+import { arrayEntries, readArray, readStack } from './rom-arrays.js';
+import {
+  type ConstraintsManifest,
+  FORMAT_VERSION,
+  type Manifest,
+  type PieceManifest,
+  parseManifest,
+  readManifest,
+} from './rom-manifest.js';
 
-export const MANIFEST = 'manifest.json';
+const MANIFEST = 'manifest.json';
+
+type Constraints = NonNullable<ReducedData['constraints']>;
+
+export function romParts(manifest: object, arrays: readonly ZipEntries[]): Uint8Array[] {
+  return zipParts(
+    Object.assign({ [MANIFEST]: new TextEncoder().encode(JSON.stringify(manifest, null, 2)) }, ...arrays),
+  );
+}
+
+function pieceEntries(piece: Piece, folder: string): ZipEntries[] {
+  const { complex } = piece.loads;
+  const arraysOf = ({ operators, loads, residual }: ProjectedSystem) => ({
+    operators: { size: loads.rows, complex, matrices: operators },
+    loads,
+    residual,
+  });
+  const quadratic = { size: piece.loads.rows, complex, matrices: piece.quadratic };
+  return [
+    arrayEntries(folder, { ...arraysOf(piece), linear: piece.linear, quadratic }),
+    ...piece.duals.map((dual, k) =>
+      arrayEntries(`${folder}duals/${k}/`, { ...arraysOf(dual), correction: dual.correction }),
+    ),
+  ];
+}
+
+function splitConstraints(constraints: Constraints): [ConstraintsManifest, ZipEntries] {
+  const { box, samples, values, attained, subspace, ...described } = constraints;
+  const { complete = false, ...arrays } = subspace ?? {};
+  return [
+    { ...described, subspace: subspace && { size: subspace.vectors.rows, complete } },
+    arrayEntries('constraints/', { box, samples, values, attained, ...arrays }),
+  ];
+}
 
 export function encodeRom({ data, training, field }: StoredModel): Uint8Array[] {
-  const { operators, loads, residual, linear, quadratic, ...described } = data;
-  const size = loads.rows;
+  const [constraints, constraintArrays] = data.constraints ? splitConstraints(data.constraints) : [undefined, {}];
   const manifest: Manifest = {
     format: 'reducta-rom',
     version: FORMAT_VERSION,
     kind: 'affine',
-    size,
-    ...described,
+    size: sizeOf(data),
+    ...data,
+    constraints,
+    pieces: data.pieces.map(({ lower, upper, loads, duals }) => ({
+      ...{ lower, upper, size: loads.rows },
+      duals: duals.map((dual) => ({ output: dual.output, size: dual.loads.rows })),
+    })),
     training,
     field: field && { liftingCoefficients: field.liftingCoefficients, mesh: field.mesh !== undefined },
   };
-  const entries: ZipEntries = { [MANIFEST]: new TextEncoder().encode(JSON.stringify(manifest, null, 2)) };
-  const put = (name: string, matrix: DenseMatrix, shape = [matrix.rows, matrix.cols]): void => {
-    entries[`${name}.npy`] = npyParts({ shape, complex: matrix.complex, data: matrix.data });
+  return romParts(manifest, [
+    ...data.pieces.flatMap((piece, k) => pieceEntries(piece, `pieces/${k}/`)),
+    constraintArrays,
+    arrayEntries('', { basis: field?.basis, lifting: field?.lifting, ...field?.mesh }),
+  ]);
+}
+
+function requireThat(holds: boolean, problem: string): void {
+  if (!holds) throw new ReductaError('BAD_FILE', problem);
+}
+
+function readPiece(zip: Zip, manifest: Manifest, { lower, upper, size, duals }: PieceManifest, folder: string): Piece {
+  const { complex, parameters, operatorCoefficients, loadCoefficients, outputs } = manifest;
+  const terms = operatorCoefficients.length;
+  const readSystem = (from: string, n: number, loads: number): ProjectedSystem => ({
+    operators: readStack(zip, `${from}operators`, complex, n, terms),
+    loads: readArray(zip, `${from}loads`, complex, [n, loads]),
+    residual: readArray(zip, `${from}residual`, complex, [undefined, loads + n * terms]),
+  });
+  const count = (kind: string): number =>
+    outputs.flatMap((output) => output.terms).filter((term) => term.kind === kind).length;
+  requireThat(
+    lower.length === parameters.length && upper.length === parameters.length,
+    `${folder} is not a box of the parameters`,
+  );
+  const primal = readSystem(folder, size, loadCoefficients.length);
+  return {
+    ...{ lower, upper, ...primal },
+    linear: readArray(zip, `${folder}linear`, complex, [count('linear'), size]),
+    quadratic: readStack(zip, `${folder}quadratic`, complex, size, count('quadratic')),
+    duals: duals.map(({ output, size: n }, k) => {
+      const from = `${folder}duals/${k}/`;
+      requireThat(
+        output < outputs.length && output > (duals[k - 1]?.output ?? -1),
+        `${from} is not of the next output`,
+      );
+      const correction = readArray(zip, `${from}correction`, complex, [n, primal.residual.cols]);
+      return { output, correction, ...readSystem(from, n, dualTerms(outputs[output].terms).length) };
+    }),
   };
-  const putStack = (name: string, matrices: readonly DenseMatrix[]): void =>
-    put(name, { ...joinColumns(matrices), complex: data.complex }, [size, size, matrices.length]);
-  putStack('operators', operators);
-  putStack('quadratic', quadratic);
-  for (const [name, matrix] of Object.entries({
-    loads,
-    residual,
-    linear,
-    basis: field?.basis,
-    lifting: field?.lifting,
-    ...field?.mesh,
-  })) {
-    if (matrix) put(name, matrix);
-  }
-  return zipParts(entries);
 }
 
-/** An array with the given lengths, of which `undefined` leaves one open. Further axes are joined to the columns. */
-export function readArray(
-  zip: Zip,
-  name: string,
-  complex: boolean,
-  expected: readonly (number | undefined)[],
-): DenseMatrix {
-  const member = `${name}.npy`;
-  if (!zip.names.includes(member)) throw new ReductaError('BAD_FILE', `${member} is missing`);
-  const { shape, ...array } = decodeNpy(zip.read(member));
-  if (
-    array.complex !== complex ||
-    shape.length !== expected.length ||
-    shape.some((length, axis) => length !== (expected[axis] ?? length))
-  ) {
-    throw new ReductaError(
-      'BAD_FILE',
-      `${member} is ${array.complex ? 'complex' : 'real'} and ${shape.join(' × ')}, which does not fit the manifest`,
-    );
-  }
-  const matrix = denseMatrix(shape[0], shape[1] * (shape[2] ?? 1), array.data, { complex });
-  checkFinite(member, matrix);
-  return matrix;
+function readConstraints(zip: Zip, { subspace, ...described }: ConstraintsManifest, complex: boolean): Constraints {
+  const terms = described.weights.length;
+  const read = (name: string, shape: (number | undefined)[], isComplex = false) =>
+    readArray(zip, `constraints/${name}`, isComplex, shape);
+  const samples = read('samples', [terms, undefined]);
+  const plain = {
+    box: read('box', [terms, 2]),
+    samples,
+    values: read('values', [samples.cols]).data,
+    attained: read('attained', [terms, undefined]),
+  };
+  if (!subspace) return { ...described, ...plain };
+  const { size, complete } = subspace;
+  const vectors = read('vectors', [size, undefined], complex);
+  const [owners, deficits] = ['owners', 'deficits'].map((name) => read(name, [vectors.cols]).data);
+  requireThat(
+    size > 0 && owners.every((owner) => Number.isInteger(owner) && owner >= 0 && owner < samples.cols),
+    'a vector of the constraints has no sample',
+  );
+  const [projected, residual] = [
+    read('projected', [size * size, terms], complex),
+    read('residual', [undefined, size * (terms + 1)], complex),
+  ];
+  return {
+    ...described,
+    ...plain,
+    subspace: { projected, residual, vectors, owners, deficits, rest: read('rest', [samples.cols]).data, complete },
+  };
 }
 
-function readField(zip: Zip, { field, complex, fullSize, size }: Manifest): FieldData | undefined {
+function readField(zip: Zip, { field, complex, fullSize, pieces }: Manifest): FieldData | undefined {
   if (!field) return undefined;
   const { liftingCoefficients } = field;
   const mesh = field.mesh
@@ -79,7 +156,7 @@ function readField(zip: Zip, { field, complex, fullSize, size }: Manifest): Fiel
     throw new ReductaError('BAD_FILE', 'triangles.npy names a node that does not exist');
   }
   return {
-    basis: readArray(zip, 'basis', complex, [fullSize, size]),
+    basis: readArray(zip, 'basis', complex, [fullSize, pieces.reduce((sum, { size }) => sum + size, 0)]),
     liftingCoefficients,
     lifting: readArray(zip, 'lifting', complex, [fullSize, liftingCoefficients.length]),
     mesh,
@@ -88,22 +165,16 @@ function readField(zip: Zip, { field, complex, fullSize, size }: Manifest): Fiel
 
 function decodeAffineRom(zip: Zip, parsed: unknown): StoredModel {
   const manifest = readManifest(parsed);
-  const { format, version, kind, size, training, field, ...described } = manifest;
-  const { complex, operatorCoefficients, loadCoefficients, outputs } = described;
-  const count = (wanted: string): number =>
-    outputs.flatMap(({ terms }) => terms).filter((term) => term.kind === wanted).length;
-  const readStack = (name: string, length: number): DenseMatrix[] => {
-    const stack = readArray(zip, name, complex, [size, size, length]);
-    return Array.from({ length }, (_, q) => columns(stack, q * size, (q + 1) * size));
-  };
-  const residualColumns = loadCoefficients.length + size * operatorCoefficients.length;
+  const { format, version, kind, size, training, field, pieces, constraints, ...described } = manifest;
+  requireThat(pieces.length > 0 && described.operatorCoefficients.length > 0, 'it has no piece or no operator');
+  requireThat(
+    described.stability.method.startsWith('scm') === (constraints !== undefined),
+    'its constraints do not fit its stability method',
+  );
   const data = {
     ...described,
-    operators: readStack('operators', operatorCoefficients.length),
-    quadratic: readStack('quadratic', count('quadratic')),
-    loads: readArray(zip, 'loads', complex, [size, loadCoefficients.length]),
-    residual: readArray(zip, 'residual', complex, [undefined, residualColumns]),
-    linear: readArray(zip, 'linear', complex, [count('linear'), size]),
+    constraints: constraints && readConstraints(zip, constraints, described.complex),
+    pieces: pieces.map((piece, k) => readPiece(zip, manifest, piece, `pieces/${k}/`)),
   };
   return { data, training, field: readField(zip, manifest) };
 }

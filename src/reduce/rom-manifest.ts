@@ -1,15 +1,27 @@
 // Checks the manifest of a .rom file. A schema library would take longer to load than the model does.
 import { checkChoice, checkInteger, checkNonNegative, invalid, isRecord } from '../core/check.js';
 import { messageOf, ReductaError } from '../core/errors.js';
-import type { ReducedData, StoredCoefficient, Training } from './reduced-data.js';
+import { type Piece, PROJECTIONS, type ReducedData, type StoredCoefficient, type Training } from './reduced-data.js';
 
 export const FORMAT_VERSION = 1;
 
-export interface Manifest extends Omit<ReducedData, 'operators' | 'loads' | 'residual' | 'linear' | 'quadratic'> {
+export interface PieceManifest extends Pick<Piece, 'lower' | 'upper'> {
+  readonly size: number;
+  readonly duals: readonly { readonly output: number; readonly size: number }[];
+}
+
+export interface ConstraintsManifest
+  extends Pick<NonNullable<ReducedData['constraints']>, 'squared' | 'weights' | 'gap' | 'roundoff' | 'perturbation'> {
+  readonly subspace?: { readonly size: number; readonly complete: boolean };
+}
+
+export interface Manifest extends Omit<ReducedData, 'pieces' | 'constraints'> {
   readonly format: 'reducta-rom';
   readonly version: number;
   readonly kind: 'affine';
   readonly size: number;
+  readonly pieces: readonly PieceManifest[];
+  readonly constraints?: ConstraintsManifest;
   readonly training: Training;
   readonly field?: { readonly liftingCoefficients: readonly StoredCoefficient[]; readonly mesh: boolean };
 }
@@ -88,10 +100,32 @@ const manifest = objectOf<Manifest>({
   guarantee: oneOf('certified', 'estimated'),
   norm: objectOf({ description: text, condition: checkNonNegative }),
   stability: objectOf<Manifest['stability']>({
-    method: oneOf('min-theta', 'user', 'sampled'),
+    method: oneOf('user', 'min-theta', 'scm-coercive', 'scm-inf-sup', 'interpolated'),
     expression: text,
+    samples: orElse(count, undefined),
+    gap: orElse(checkNonNegative, undefined),
     obstacle: orElse(text, undefined),
   }),
+  constraints: orElse(
+    objectOf<ConstraintsManifest>({
+      squared: flag,
+      weights: listOf(text),
+      gap: checkNonNegative,
+      roundoff: checkNonNegative,
+      perturbation: checkNonNegative,
+      subspace: orElse(objectOf({ size: count, complete: flag }), undefined),
+    }),
+    undefined,
+  ),
+  projection: oneOf(...PROJECTIONS),
+  pieces: listOf(
+    objectOf({
+      lower: listOf(number),
+      upper: listOf(number),
+      size: count,
+      duals: listOf(objectOf({ output: count, size: count })),
+    }),
+  ),
   loadCoefficients: listOf(coefficient),
   outputs: listOf(
     objectOf({

@@ -1,10 +1,6 @@
-// The points on which a reduced model is judged, and how its bounds there are turned into one figure.
-import { ReductaError } from '../core/errors.js';
-import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
+// The points on which a reduced model is judged.
+import { type AffineSystem, allCoefficientsAt } from '../models/affine-system.js';
 import type { ParameterSpace } from '../parameters/space.js';
-import { evaluateOnce } from './native-kernel.js';
-import { FieldLayout, onlineSource, STATE_BOUND, STATE_NORM } from './online-kernel.js';
-import type { ReducedData } from './reduced-data.js';
 
 const TRAINING_STREAM = 1;
 
@@ -29,17 +25,21 @@ export interface Worst {
 }
 
 /** For each point its relative bound, NaN if it has none, and its absolute bound. */
-interface Sweep {
+export interface Sweep {
   relative: Float64Array;
   absolute: Float64Array;
   /** For each output of the goal, the modulus that its bounds are relative to. */
   scales: number[];
 }
 
-/** Sweeps a reduced model of another kind than the affine one over the kernel's inputs. */
-export type Judge = (inputs: Float64Array) => Promise<Sweep>;
+/** Sweeps a reduced model over the inputs of its kernel. Fresh points are given the `scales` of the training points. */
+export type Judge = (inputs: Float64Array, scales?: number[]) => Promise<Sweep>;
 
-const ratio = (bound: number, scale: number): number => (bound === 0 ? 0 : bound / scale);
+/** Gives `count` new random points in `region` on each call. */
+export function freshPoints(region: ParameterSpace, count: number, seed: number, purpose = 0): () => Float64Array {
+  let stream = TRAINING_STREAM + purpose * 2 ** 20;
+  return () => region.draw(count, 'random', seed, ++stream);
+}
 
 export interface FreshCheck {
   /** Points that the final model had not been trained on, and its largest relative bound on them. */
@@ -54,17 +54,12 @@ export class TrainingSet {
   freshCheck: FreshCheck | undefined;
   #points: Float64Array = new Float64Array(0);
   #inputs: Float64Array = new Float64Array(0);
-  #checks = 0;
 
-  /**
-   * `goal` lists the outputs that are judged, or none for the state. With `fresh`, a model that meets the tolerance is
-   * also judged on new points, and those that it misses join the set.
-   */
+  /** With `fresh`, a model that meets the tolerance is also judged on new points, and those that it misses join the set. */
   constructor(
     private readonly system: AffineSystem,
     points: Float64Array,
-    private readonly goal: readonly number[],
-    private readonly fresh?: { count: number; seed: number; tolerance: number },
+    private readonly fresh?: { draw: () => Float64Array; tolerance: number },
   ) {
     this.#add(points);
   }
@@ -73,65 +68,35 @@ export class TrainingSet {
     return this.#points.length / this.system.scope.space.names.length;
   }
 
-  async worst(data: ReducedData | Judge): Promise<Worst> {
+  async worst(judge: Judge): Promise<Worst> {
     const { fresh } = this;
     const { space } = this.system.scope;
-    const sweep = await this.#sweep(data, this.#inputs);
+    const sweep = await judge(this.#inputs);
     const worst = this.#worstOf(sweep);
     if (!fresh || worst.bound > fresh.tolerance) return worst;
-    const points = space.draw(fresh.count, 'random', fresh.seed, TRAINING_STREAM + ++this.#checks);
-    const { relative } = await this.#sweep(data, this.#checked(points), sweep.scales);
+    const points = fresh.draw();
+    const { relative } = await judge(this.#checked(points), sweep.scales);
     const missed = points.filter((_, k) => relative[Math.floor(k / space.names.length)] > fresh.tolerance);
     if (missed.length === 0) {
-      this.freshCheck = { points: fresh.count, maxBound: relative.reduce((most, bound) => Math.max(bound, most), 0) };
+      this.freshCheck = {
+        points: relative.length,
+        maxBound: relative.reduce((most, bound) => Math.max(bound, most), 0),
+      };
       return worst;
     }
     this.#add(missed);
-    return this.worst(data);
+    return this.worst(judge);
   }
 
   /** The inputs of the kernel. A coefficient that fails at one of the points is named before any time is spent. */
   #checked(points: Float64Array): Float64Array {
-    const { system } = this;
-    coefficientsAt(
-      system,
-      [...system.operator, ...system.rhs, ...system.outputs.flatMap(({ terms }) => terms)],
-      points,
-    );
-    return system.scope.inputs(points);
+    allCoefficientsAt(this.system, points);
+    return this.system.scope.inputs(points);
   }
 
   #add(points: Float64Array): void {
     this.#inputs = concatenated(this.#inputs, this.#checked(points));
     this.#points = concatenated(this.#points, points);
-  }
-
-  async #sweep(data: ReducedData | Judge, inputs: Float64Array, known?: number[]): Promise<Sweep> {
-    if (typeof data === 'function') return data(inputs);
-    const fields = await evaluateOnce(onlineSource(data, this.system.scope), inputs);
-    const layout = new FieldLayout(data);
-    const count = fields.length / layout.count;
-    const field = (index: number): Float64Array => fields.subarray(index * count, (index + 1) * count);
-    const [norms, absolute] = [field(STATE_NORM), field(STATE_BOUND)];
-    const scales =
-      known ??
-      this.goal.map((output) => {
-        const [re, im] = [field(layout.value(output)), field(layout.value(output) + 1)];
-        // The value at a point without a bound may be anything.
-        return re.reduce(
-          (most, x, p) => (absolute[p] < Infinity ? Math.max(most, Math.hypot(x, data.complex ? im[p] : 0)) : most),
-          0,
-        );
-      });
-    const bounds = this.goal.map((output) => field(layout.bound(output)));
-    const relative = new Float64Array(count);
-    for (let p = 0; p < count; p++) {
-      let bound = bounds.length === 0 ? ratio(absolute[p], norms[p]) : 0;
-      for (let k = 0; k < bounds.length; k++) bound = Math.max(bound, ratio(bounds[k][p], scales[k]));
-      // A singular reduced system is mended by a snapshot at that point, so it counts as the worst.
-      relative[p] = absolute[p] === Infinity ? NaN : Number.isNaN(bound) ? Infinity : bound;
-    }
-    return { relative, absolute, scales };
   }
 
   #worstOf({ relative, absolute }: Sweep): Worst {
@@ -147,7 +112,20 @@ export class TrainingSet {
       )
         worst = p;
     }
-    if (worst < 0) throw new ReductaError('INVALID_INPUT', 'the stability bound is not positive at any training point');
-    return { bound: relative[worst], point: this.system.scope.space.slice(this.#points, worst) };
+    return {
+      bound: worst < 0 ? 0 : relative[worst],
+      point: this.system.scope.space.slice(this.#points, Math.max(worst, 0)),
+    };
   }
+}
+
+/** Generated points are followed by a check on as many fresh ones from the same `region`. */
+export function trainingSetFor(
+  system: AffineSystem,
+  region: ParameterSpace,
+  points: Float64Array,
+  { generated, seed, tolerance }: { generated: boolean; seed: number; tolerance: number },
+): TrainingSet {
+  const draw = freshPoints(region, points.length / region.names.length, seed);
+  return new TrainingSet(system, points, generated ? { draw, tolerance } : undefined);
 }

@@ -77,7 +77,13 @@ function summarize(comparisons: readonly Comparison[], scale?: number): ErrorSum
 }
 
 export function requireSame(what: string, ofModel: unknown, ofRom: unknown): void {
-  if (String(ofModel) === String(ofRom)) return;
+  // Parameters and outputs may be declared in any order.
+  const words = (value: unknown): string =>
+    String(value)
+      .split(/,\s*| at /)
+      .sort()
+      .join();
+  if (words(ofModel) === words(ofRom)) return;
   throw new ReductaError(
     'INVALID_INPUT',
     `the reduced model is of another problem: its ${what} ${ofRom}, not ${ofModel}`,
@@ -89,8 +95,8 @@ export function matchingRom(model: AffineModel, reduced: unknown): ReducedModel 
   if (!(reduced instanceof ReducedModel))
     throw invalid('the reduced model', 'the rom of reduce, or that of loadRom', reduced);
   const rom = reduced as ReducedModel;
-  requireSame('parameters are', model.parameters.names.toSorted(), rom.parameters.names.toSorted());
-  requireSame('outputs are', model.outputNames.toSorted(), rom.outputNames.toSorted());
+  requireSame('parameters are', model.parameters.names, rom.parameters.names);
+  requireSame('outputs are', model.outputNames, rom.outputNames);
   requireSame('number of unknowns is', model.size, rom.fullSize);
   requireSame(
     'numbers are',

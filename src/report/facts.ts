@@ -1,16 +1,10 @@
 // What a page says about a model in words and tables.
-import type { StabilityMethod } from '../certify/stability.js';
-import type { StoredModel, Training } from '../reduce/reduced-data.js';
+import { type StoredModel, sizeOf, type Training } from '../reduce/reduced-data.js';
+import { methodInWords, stabilityInWords } from '../reduce/wording.js';
 import { formatBound, formatCount, formatNumber } from './figures.js';
 import { type Content, type Markup, markup } from './markup.js';
 import { isFree } from './ranges.js';
 import { chosenSteps, listedParameters } from './training-plots.js';
-
-const STABILITY: Record<StabilityMethod, string> = {
-  'min-theta': 'the min-theta lower bound',
-  user: 'a lower bound given with the model, which the guarantee takes on trust',
-  sampled: 'the least constant seen at a snapshot',
-};
 
 const ENDINGS: Record<Training['reason'], string> = {
   tolerance: 'met the tolerance',
@@ -35,7 +29,7 @@ export function header(title: string, { data, training }: StoredModel): Markup {
       <p><strong class="badge ${data.guarantee}">${data.guarantee}</strong> ${PROMISES[data.guarantee]}</p>
     </div>
     <dl class="tiles">
-      ${tile('unknowns', `${formatCount(data.fullSize)} → ${formatCount(data.loads.rows)}`)}
+      ${tile('unknowns', `${formatCount(data.fullSize)} → ${formatCount(sizeOf(data))}`)}
       ${tile(
         `relative ${data.guarantee === 'certified' ? 'bound' : 'estimate'} in training`,
         formatBound(training.history.at(-1)?.maxBound ?? Infinity),
@@ -49,10 +43,9 @@ export function header(title: string, { data, training }: StoredModel): Markup {
 }
 
 export function facts({ data, training }: StoredModel): Markup {
-  const { method, obstacle } = data.stability;
   const kind = `${data.complex ? 'complex' : 'real'}${data.hermitian ? (data.complex ? ', Hermitian' : ', symmetric') : ''}`;
   const counts = [
-    formatCount(data.operators.length, 'operator term'),
+    formatCount(data.operatorCoefficients.length, 'operator term'),
     formatCount(data.parameters.length, 'parameter'),
     formatCount(data.outputs.length, 'output'),
   ];
@@ -61,7 +54,8 @@ export function facts({ data, training }: StoredModel): Markup {
   const rows = [
     ['System', `${kind}; ${counts.map(unbroken).join(', ')}`],
     ['Norm', data.norm.description.replace(/ = /g, unbroken)],
-    ['Stability', `${STABILITY[method]}${obstacle ? ` (${obstacle})` : ''}`],
+    ['Stability', stabilityInWords(data.stability)],
+    ['Method', methodInWords(data)],
     ['Training', `${run}; ${ENDINGS[training.reason]} on ${subject}`],
     ...(training.uncertified > 0 ? [['No bound', `at ${formatCount(training.uncertified, 'training point')}`]] : []),
   ];

@@ -2,7 +2,7 @@
 import { promisify } from 'node:util';
 import { deflateRaw } from 'node:zlib';
 import { joinBytes } from '../formats/binary.js';
-import type { StoredModel } from '../reduce/reduced-data.js';
+import { type StoredModel, sizeOf } from '../reduce/reduced-data.js';
 import { encodeRom } from '../reduce/rom-file.js';
 import { card, htmlDocument } from './document.js';
 import { chosenTable, facts, header } from './facts.js';
@@ -25,10 +25,10 @@ function livePart({ data }: StoredModel, embedded: StoredModel): Content {
         `(${places}). Write them as expressions to get sliders.`,
     );
   }
-  const [size, nodes] = [embedded.data.loads.rows, embedded.data.fullSize];
-  const cut = `To stay small, this page holds the first ${size} of the model’s ${data.loads.rows} basis vectors.`;
+  const [size, nodes] = [sizeOf(embedded.data), embedded.data.fullSize];
+  const cut = `To stay small, this page holds the first ${size} of the model’s ${sizeOf(data)} basis vectors.`;
   const drawn = nodes < data.fullSize ? `${formatCount(nodes)} of ${formatCount(data.fullSize)}` : formatCount(nodes);
-  return markup`${size < data.loads.rows && notice(`${cut} Their bounds are larger, and as true.`)}
+  return markup`${size < sizeOf(data) && notice(`${cut} Their bounds are larger, and as true.`)}
     <noscript>${notice('The sliders need JavaScript.')}</noscript>
     <div id="live" class="row" aria-busy="true" hidden>
       <section id="controls" class="card"></section>

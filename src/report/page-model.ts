@@ -1,6 +1,13 @@
 // The copy of a model that goes into a page: what the page can use, at a size that a browser opens quickly.
 import { columns, type DenseMatrix, denseMatrix, width } from '../linalg/matrix.js';
-import { type FieldData, type ReducedData, type StoredModel, truncated } from '../reduce/reduced-data.js';
+import {
+  type FieldData,
+  type Piece,
+  type ReducedData,
+  type StoredModel,
+  sizeOf,
+  truncated,
+} from '../reduce/reduced-data.js';
 import { coarsen } from './coarsen.js';
 
 /** In doubles, and in nodes. */
@@ -33,12 +40,16 @@ function drawnField(field: FieldData | undefined, limits: typeof PAGE_LIMITS): F
 
 /** The largest basis size whose reduced arrays take at most `most` doubles. */
 function fittingSize(data: ReducedData, most: number): number {
-  const doubles = (size: number): number => {
-    const cols = data.loads.cols + size * data.operators.length;
-    const squares = (data.operators.length + data.quadratic.length) * size * size;
-    return (Math.min(cols, data.residual.rows) * cols + squares + data.linear.rows * size) * width(data);
+  const doublesOf = ({ loads, operators, quadratic, residual, linear }: Piece, most: number): number => {
+    const size = Math.min(most, loads.rows);
+    const cols = loads.cols + size * operators.length;
+    return (
+      Math.min(cols, residual.rows) * cols + (operators.length + quadratic.length) * size * size + linear.rows * size
+    );
   };
-  let size = data.loads.rows;
+  const doubles = (size: number): number =>
+    data.pieces.reduce((sum, piece) => sum + doublesOf(piece, size), 0) * width(data);
+  let size = sizeOf(data);
   while (size > 0 && doubles(size) > most) size--;
   return size;
 }
@@ -48,7 +59,7 @@ export function pageModel(model: StoredModel, limits = PAGE_LIMITS): StoredModel
   const { training } = model;
   if (model.data.functions.length > 0) return { data: truncated(model, 0).data, training };
   const size = fittingSize(model.data, limits.reduced);
-  const { data, field: whole } = size < model.data.loads.rows ? truncated(model, size) : model;
+  const { data, field: whole } = size < sizeOf(model.data) ? truncated(model, size) : model;
   const field = drawnField(whole, limits);
   return { data: { ...data, fullSize: field?.basis.rows ?? data.fullSize }, training, field };
 }

@@ -30,9 +30,12 @@ function expectAgreement(portable, rom, points: Float64Array) {
   const [mine, theirs] = [portable.evaluateMany(points), rom.evaluateMany(points)];
   const expectClose = (a, b) => expect(difference(a, b, () => largest(b))).toBeLessThan(1e-12);
   // A residual is a small difference of large terms: its rounding error goes with the state, not with itself.
-  const expectCloseBounds = (a, b) => {
-    const share = (k) => (1e-13 * theirs.stateNorm[k]) / Math.min(1, theirs.stabilityBound[k]) / theirs.stateBound[k];
-    expect(difference(a, b, (k) => b[k] * (1e-13 + share(k)))).toBeLessThan(1);
+  // Successive constraints find the square of the stability bound as such a difference too, and so does a dual system
+  // its residual, which the state's bound then multiplies.
+  const expectCloseBounds = (a, b, dual = false) => {
+    const beta = (k) => Math.min(1, theirs.stabilityBound[k]);
+    const share = (k) => theirs.stateNorm[k] / beta(k) / theirs.stateBound[k] + (rom.stability.gap ? beta(k) ** -2 : 1);
+    expect(difference(a, b, (k) => b[k] * share(k) + (dual ? theirs.stateBound[k] / beta(k) : 0))).toBeLessThan(1e-13);
   };
   expectClose(mine.stateNorm, theirs.stateNorm);
   expectClose(mine.stabilityBound, theirs.stabilityBound);
@@ -41,7 +44,7 @@ function expectAgreement(portable, rom, points: Float64Array) {
     const [a, b] = [mine.outputs[name], theirs.outputs[name]];
     const parts = (value) => (rom.complex ? Float64Array.of(...value.re, ...value.im) : value);
     expectClose(parts(a.value), parts(b.value));
-    expectCloseBounds(a.bound, b.bound);
+    expectCloseBounds(a.bound, b.bound, name in rom.pieces[0].dualSizes);
   }
   expect(mine.guarantee).toBe(theirs.guarantee);
   expect(mine.error?.map((error) => [error.code, error.message])).toEqual(
@@ -55,7 +58,12 @@ describe.each([
   ['lifted', false, true, 'certified'],
   ['convection', false, false, 'certified'],
   ['hermitian', true, true, expect.any(String)],
-  ['indefinite', false, true, 'estimated'],
+  ['indefinite', false, true, 'certified'],
+  ['estimated', false, true, 'estimated'],
+  ['constrained', true, true, 'certified'],
+  ['dual', false, false, 'certified'],
+  ['dampedDual', true, false, 'certified'],
+  ['piecewise', false, true, 'certified'],
   ['damped', true, false, expect.any(String)],
   ['bare', false, true, 'certified'],
   ['crowded', false, true, 'certified'],

@@ -53,7 +53,7 @@ const strips = Array.from({ length: 20 }, (_, q) => `conductivity_${q + 1}`);
 
 export const UNRULY = ['</script><img src=x>', `"a" & 'b' <!--`, `$& \${x} ${'long'.repeat(20)}`];
 
-export const DEFINITIONS = {
+const BASIC = {
   symmetric: base,
   lifted: { ...withB, ...everyTerm(false) },
   convection: { ...withB, ...everyTerm(false), operator: [...diffusion, { coefficient: '5*b', matrix: skew(false) }] },
@@ -93,7 +93,21 @@ export const DEFINITIONS = {
   },
 };
 
+export const DEFINITIONS = {
+  ...BASIC,
+  estimated: BASIC.indefinite,
+  constrained: BASIC.hermitian,
+  dual: BASIC.convection,
+  dampedDual: BASIC.damped,
+  piecewise: BASIC.lifted,
+};
+
 const OPTIONS = {
+  estimated: { stability: 'interpolated' },
+  constrained: { stability: { method: 'scm', gap: 0.01 } },
+  dual: { dual: 'separate' },
+  dampedDual: { dual: 'shared' },
+  piecewise: { maxSize: 6, maxPieces: 3 },
   patchy: { training: [0.1, 0.5, 0.4, 1, 3, 1.5, 10, 1, 1, 2.5] },
   damped: { maxSize: 40 },
   unruly: { goal: { output: UNRULY[0] } },

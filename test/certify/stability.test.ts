@@ -62,17 +62,15 @@ test.each([
   ],
   ['a coefficient that changes sign', { min: -1, max: 1 }, diagonalMatrix([1, 0]), /operator\[1\] changes sign/],
   ['a negative term', { min: -1, max: -0.1 }, diagonalMatrix([1, 0]), /operator\[1\] is negative/],
-])('%s gives estimates, never NaN', async (_, range, matrix, obstacle) => {
+])('%s is beyond min-theta, and gets a true bound from successive constraints', async (_, range, matrix, obstacle) => {
   const model = affineModel({
     parameters: { m: range },
     operator: [{ matrix: diagonalMatrix([2, 2]) }, { coefficient: 'm', matrix }],
     rhs: [{ vector: [1, 2] }],
   });
-  const { rom, converged } = await reduce(model);
-  expect([rom.guarantee, converged]).toEqual(['estimated', true]);
-  expect(rom.stability.obstacle).toMatch(obstacle);
-  const { stateBound, guarantee } = rom.truncate(1).evaluateMany(model.parameters.grid(11));
-  expect([guarantee, stateBound.every(Number.isFinite)]).toEqual(['estimated', true]);
+  const rom = await expectCertified(model);
+  expect(rom.stability).toMatchObject({ method: 'scm-coercive', obstacle: expect.stringMatching(obstacle) });
+  await expectRejection(reduce(model, { stability: 'min-theta' }), 'UNSUPPORTED', obstacle);
 });
 
 test('a sign change that no training point shows leaves those points without a bound', async () => {
@@ -103,6 +101,20 @@ test('a term that is indefinite by a rounding error costs the bound as much', as
   const { stabilityBound } = (await reduce(model)).rom.evaluate({ m: 1e5 });
   expect(stabilityBound).toBeLessThan(1 - 1e5 * 1e-7);
   expect(stabilityBound).toBeGreaterThan(0);
+});
+
+test('a coefficient that vanishes where another makes up for it is left to successive constraints', async () => {
+  const other = linearCombination([1, 30], [stiffness, mass]);
+  const rom = await expectCertified(
+    rodModel({ min: 0, max: 1 }, [
+      { coefficient: '1 - m', matrix: stiffness },
+      { coefficient: 'm', matrix: other },
+    ]),
+  );
+  expect(rom.stability).toMatchObject({
+    method: 'scm-coercive',
+    obstacle: expect.stringMatching(/min-theta is over 100 times too small/),
+  });
 });
 
 test('K + mM is certified down to m = 0', async () => {
@@ -151,7 +163,7 @@ test('a point where the operator loses its bound is counted apart', async () => 
     ],
     { norm: { matrix: stiffness } },
   );
-  expect(await reduce(model, { training: model.parameters.grid(5) })).toMatchObject({
+  expect(await reduce(model, { training: model.parameters.grid(5), stability: 'min-theta' })).toMatchObject({
     converged: true,
     uncertified: 1,
   });
@@ -177,9 +189,9 @@ describe("a user's own bound", () => {
   });
 });
 
-test('the estimate of an indefinite model follows the true error', async () => {
+test('an interpolated constant is labelled an estimate, and follows the true error', async () => {
   const model = rodModel({ min: 15, max: 30 }, [{ matrix: stiffness }, { coefficient: '-m', matrix: mass }]);
-  const { rom } = await reduce(model, { tolerance: 1e-6 });
+  const { rom } = await reduce(model, { tolerance: 1e-6, stability: 'interpolated' });
   expect([rom.guarantee, rom.norm]).toEqual(['estimated', '1 operator[0] + 22.5 operator[1]']);
   const { effectivity } = (await verify(model, rom)).state;
   expect(effectivity.min).toBeGreaterThan(0.9);

@@ -115,10 +115,10 @@ test('complex numbers are { re, im } in JSON and two columns in CSV', () => {
 
 test('a failed run leaves an existing file untouched', () => {
   const before = read('p.rom');
-  write('singular.yaml', PROBLEM.replace('min: 0.1, max: 10, scale: log', 'min: 0, max: 1'));
+  write('singular.yaml', PROBLEM.replace(/\[0, 0, \d\]/g, '[0, 0, 0]'));
   expect(run('reduce singular.yaml -o p.rom --json')).toMatchObject({
     status: 2,
-    json: { error: { code: 'SINGULAR', message: expect.stringMatching(/at k = 0, m = 0/) } },
+    json: { error: { code: 'SINGULAR', message: expect.stringMatching(/singular at k = .*, m = /) } },
   });
   expect(read('p.rom')).toEqual(before);
 });

@@ -28,6 +28,12 @@ module.exports = async function use(dist, folder) {
       dirichlet: { dofs: [5], values: [{ vector: [1] }] },
     });
     const { rom } = await reduce(model, { maxSize: 5, training: 20 });
+    await reduce(model, {
+      maxSize: 3,
+      training: 8,
+      dual: 'shared',
+      stability: { method: 'scm-inf-sup', maxSamples: 2 },
+    });
     await verify(model, rom, { points: 1 });
     rom.gradient({ k: 1 });
     (await residualEstimator(model, rom, { form: 'e2-extended' })).evaluate({ k: 1 });
@@ -52,6 +58,7 @@ module.exports = async function use(dist, folder) {
   }
   linalg.cholesky(small).solve([1, 1]);
   linalg.eigh(small, small);
+  addon.linearPrograms(linalg.denseMatrix(2, 2, [0, 0, 1, 1]), small, Float64Array.of(1, 1), small, 9);
   await pod(Array.from({ length: 40 }, (_, k) => [1, k, k * k]));
   expression('x^2', ['x']).evaluateMany([1, 2]);
   writeFileSync(join(folder, 'a.mtx'), '%%MatrixMarket matrix coordinate real symmetric\n2 2 2\n1 1 1\n2 1 3\n');

@@ -2,33 +2,45 @@ import fc from 'fast-check';
 import { thermalFin } from '../../src/gallery/index.js';
 import { affineModel, denseMatrix, reduce, verify } from '../../src/index.js';
 import { diagonalMatrix, linearCombination } from '../../src/linalg/index.js';
-import { pointsOf, randomFamily, rod } from '../support/models.js';
+import { FAMILY_KINDS, pointsOf, randomFamily, rod } from '../support/models.js';
 import { abs, matrixOf, sub } from '../support/reference.js';
 
+const VARIANTS = [
+  {},
+  { method: 'pod' },
+  { projection: 'minimum-residual' },
+  { projection: 'galerkin', dual: 'separate', maxSize: 5 },
+  { dual: 'shared', goal: { output: ['probe', 'J'] }, maxSize: 7 },
+  { maxSize: 4, maxPieces: 3, stability: 'scm' },
+];
+
 test('at new points and at every size no bound is below the error found by dense elimination', async () => {
+  let certified = 0;
   await fc.assert(
     fc.asyncProperty(
       fc.nat(),
       fc.boolean(),
-      fc.constantFrom('hermitian', 'convection', 'negative'),
-      fc.constantFrom('greedy', 'pod'),
-      async (seed, complex, kind, method) => {
+      fc.constantFrom(...FAMILY_KINDS),
+      fc.constantFrom(...VARIANTS),
+      async (seed, complex, kind, variant) => {
         const { model, errors } = randomFamily(seed, complex, kind);
-        const { rom } = await reduce(model, { tolerance: 0, training: 40, method, seed });
-        for (const size of [0, 1, 3, 6, rom.size]) {
+        const { rom } = await reduce(model, { tolerance: 0, training: 40, seed, ...variant });
+        for (const size of [0, 1, 3, Math.min(6, rom.size), rom.size]) {
           const smaller = rom.truncate(size);
           for (const point of pointsOf(model.parameters, model.parameters.sample(4, { seed }))) {
             const { answer, state, outputs } = errors(smaller, point);
-            expect(answer.guarantee).toBe('certified');
+            expect(kind === 'indefinite' || answer.guarantee === 'certified').toBe(true);
+            certified += Number(answer.guarantee === 'certified');
             expect(state).toBeLessThanOrEqual(answer.stateBound);
-            expect(answer.stateBound).toBeLessThan(200 * state + 1e-10);
+            if (kind !== 'indefinite') expect(answer.stateBound).toBeLessThan(200 * state + 1e-10);
             for (const name of model.outputNames) expect(outputs[name]).toBeLessThanOrEqual(answer.outputs[name].bound);
           }
         }
       },
     ),
-    { seed: 16, numRuns: 24 },
+    { seed: 16, numRuns: 48 },
   );
+  expect(certified).toBeGreaterThan(0.9 * 48 * 5 * 4);
 });
 
 test.each([false, true])(

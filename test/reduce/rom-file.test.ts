@@ -15,10 +15,11 @@ const [path, damaged] = [join(folder, 'model.rom'), join(folder, 'damaged.rom')]
 test.each([
   ['real', () => thermalBlock({ cells: 10 }), 6],
   ['complex', () => randomFamily(19, true, 'convection').model, 6],
-  ['estimated', () => randomFamily(19, false, 'indefinite').model, 6],
+  ['indefinite', () => randomFamily(19, false, 'indefinite').model, 6],
+  ['piecewise primal-dual', () => randomFamily(19, true, 'indefinite').model, 3, { dual: 'shared', maxPieces: 3 }],
   ['empty', () => randomFamily(19, true, 'hermitian').model, 0],
-])('a %s model gives the same answers in a new process', async (_, build, maxSize) => {
-  const { rom } = await reduce(build(), { maxSize, training: 20 });
+])('a %s model gives the same answers in a new process', async (_, build, maxSize, ...[options]) => {
+  const { rom } = await reduce(build(), { maxSize, training: 20, ...options });
   await rom.save(path);
   const point = [...rom.parameters.sample(1)];
   const answers = inNewProcess(`
@@ -61,7 +62,14 @@ test('JavaScript coefficients are asked for again', async () => {
 describe('a damaged file', () => {
   let bytes: Uint8Array;
   beforeAll(async () => {
-    await (await reduce(thermalBlock({ cells: 6 }), { maxSize: 3 })).rom.save(path);
+    await (
+      await reduce(thermalBlock({ cells: 6 }), {
+        maxSize: 3,
+        maxPieces: 2,
+        dual: 'shared',
+        stability: { method: 'scm-inf-sup', maxSamples: 3 },
+      })
+    ).rom.save(path);
     bytes = new Uint8Array(readFileSync(path));
   });
   const load = (content: Uint8Array) => {
@@ -80,7 +88,7 @@ describe('a damaged file', () => {
       await expectRejection(load(bytes.subarray(0, length)), 'BAD_FILE', /damaged.rom: not a whole .rom file/);
     const at = Buffer.from(bytes).indexOf('residual.npy') + 300;
     await expectRejection(load(bytes.with(at, bytes[at] ^ 1)), 'BAD_FILE', /residual.npy/);
-    const { 'loads.npy': _, ...rest } = unzipSync(bytes);
+    const { 'pieces/0/loads.npy': _, ...rest } = unzipSync(bytes);
     await expectRejection(load(zipSync(rest)), 'BAD_FILE', /loads.npy is missing/);
     await expectRejection(loadRom(join(folder, 'absent.rom')), 'FILE_NOT_FOUND', /absent.rom/);
   });

@@ -55,7 +55,7 @@ test.each([
   const embedded = pageModel(rom.stored, { ...PAGE_LIMITS, mostNodes, leastNodes: 100 });
   const drawn = new Evaluator(embedded, {}, portableKernel);
   expect(drawn.fullSize).toBeLessThanOrEqual(mostNodes);
-  expect(embedded.data.residual).toBe(rom.stored.data.residual);
+  expect(embedded.data.pieces).toBe(rom.stored.data.pieces);
   const point = rom.parameters.sample(1, { seed: 4 });
   const [exact, rounded, w] = [rom.reconstruct(point), drawn.reconstruct(point), rom.complex ? 2 : 1];
   const { kept } = coarsen(rom.stored.field.mesh, mostNodes);
@@ -66,9 +66,10 @@ test.each([
 test('a model too large for a page is cut to its first basis vectors', async () => {
   const { stored } = await reduced('crowded');
   const { data, training, field } = pageModel(stored, { ...PAGE_LIMITS, reduced: 20_000 });
-  const arrays = [data.residual, data.linear, ...data.operators];
+  const [piece] = data.pieces;
+  const arrays = [piece.residual, piece.linear, ...piece.operators];
   expect(arrays.reduce((sum, { data }) => sum + data.length, 0)).toBeLessThanOrEqual(20_000);
-  expect([data.loads.rows, field.basis.cols, training.history.length]).toEqual([6, 6, 17]);
+  expect([data.pieces[0].loads.rows, field.basis.cols, training.history.length]).toEqual([6, 6, 17]);
 });
 
 test('a basis without a mesh is left out', async () => {

@@ -30,14 +30,15 @@ struct Panels {
   const double* data;
 };
 
-/// Σ θ_q A_q c = Σ φ_q f_q, and the factor R for which the residual norm is ‖R x‖, with x = (φ, −c ⊗ θ).
+/// A small affine system for c, and the factor R for which the residual norm of Σ θ_q A_q V c = Σ φ_q f_q is ‖R x‖,
+/// with x = (φ, −c ⊗ θ). The small system has its own terms and weights; for Galerkin projection those are θ and φ.
 struct System {
-  Index size, paddedSize, operatorTerms, loadTerms;
+  Index size, paddedSize, operatorTerms, loadTerms, matrixTerms, vectorTerms;
   bool complex, hermitian;
   /// Tile after tile, along rows; within a tile, term after term.
-  const double* operators;
+  const double* matrices;
   /// Term after term.
-  const double* loads;
+  const double* vectors;
   Panels residual;
   /// The norm of each column of R.
   const double* columnNorms;
@@ -46,7 +47,7 @@ struct System {
 /// Fields of one group.
 struct SystemFields {
   /// θ, then φ.
-  const double* coefficients;
+  double* coefficients;
   double* solution;
   double* residualNorm;
   /// Σ |x_j| ‖R e_j‖, to which the rounding error of the residual norm is proportional.
@@ -55,7 +56,8 @@ struct SystemFields {
 
 /// Doubles of workspace that `Kernels::solve` needs for each point of a group.
 inline Index workspacePerPoint(const System& s) {
-  return 2 * s.paddedSize * (s.paddedSize + 2) + 2 * (s.operatorTerms + s.loadTerms) + s.residual.cols;
+  return 2 * s.paddedSize * (s.paddedSize + 2) + 2 * (s.operatorTerms + s.matrixTerms + s.vectorTerms) +
+         s.residual.cols;
 }
 
 /// A real lower triangular factor in CHOLMOD's supernodal form: runs of columns with the same rows, each a dense block.
@@ -72,7 +74,7 @@ struct Kernels {
   /// y −= w · h.
   void (*subtractProducts)(const TallSlice&, const double* h);
   /// `points` is 1 or kGroup. Fields and workspace of a group are aligned to 64 bytes.
-  void (*solve)(const System&, const SystemFields&, Index points, double* workspace);
+  void (*solve)(const System&, const double* weights, const SystemFields&, Index points, double* workspace);
   /// y = matrix · x, in fields. It writes kPanelRows fields for each panel.
   void (*multiply)(const Panels& matrix, const double* x, double* y, Index points);
   /// y = L⁻¹y, where y has a field of kGroup right-hand sides for each row.

@@ -52,11 +52,14 @@ class LaneSystem {
         n_(system.paddedSize),
         a_(reinterpret_cast<T*>(workspace), n_),
         solution_(a_[n_]),
-        theta_(solution_ + n_),
+        weights_(solution_ + n_),
+        theta_(weights_ + system.matrixTerms + system.vectorTerms),
         x_(theta_ + system.operatorTerms) {}
 
   /// The fields hold `points` values each, of which this call takes those from `first` on.
-  void run(const SystemFields& fields, Index points, Index first) const {
+  void run(const double* weights, const SystemFields& fields, Index points, Index first) const {
+    for (Index k = 0; k < (s_.matrixTerms + s_.vectorTerms) * kWidth; k++)
+      reals(weights_)[k] = load<V>(weights + k * points + first);
     // The load's coefficients follow θ, and so land where x begins.
     for (Index k = 0; k < (s_.operatorTerms + s_.loadTerms) * kWidth; k++) {
       reals(theta_)[k] = load<V>(fields.coefficients + k * points + first);
@@ -77,24 +80,25 @@ class LaneSystem {
 
   void assemble(bool upperOnly) const {
     constexpr int kTile = kTileRows * kTileCols;
-    const Index terms = s_.operatorTerms;
-    const T* theta = theta_;
+    const Index terms = s_.matrixTerms;
+    const T* weights = weights_;
     for (Index i = 0; i < n_; i += kTileRows) {
       const Index firstCol = upperOnly ? i / kTileCols * kTileCols : 0;
-      const S* entry = reinterpret_cast<const S*>(s_.operators) + (i * n_ + firstCol * kTileRows) * terms;
+      const S* entry = reinterpret_cast<const S*>(s_.matrices) + (i * n_ + firstCol * kTileRows) * terms;
       T* row = a_[i];
       for (Index j = firstCol; j < n_; j += kTileCols) {
         T sums[kTile] = {};
         for (Index q = 0; q < terms; q++, entry += kTile) {
-          REDUCTA_UNROLL for (int t = 0; t < kTile; t++) addProduct(sums[t], theta[q], entry[t]);
+          REDUCTA_UNROLL for (int t = 0; t < kTile; t++) addProduct(sums[t], weights[q], entry[t]);
         }
         REDUCTA_UNROLL for (int t = 0; t < kTile; t++) row[t / kTileCols * (n_ + 1) + j + t % kTileCols] = sums[t];
       }
     }
-    const S* loads = reinterpret_cast<const S*>(s_.loads);
+    const S* vectors = reinterpret_cast<const S*>(s_.vectors);
     for (Index i = 0; i < n_; i++) {
       T sum{};
-      for (Index q = 0; q < s_.loadTerms && i < s_.size; q++) addProduct(sum, x_[q], loads[q * s_.size + i]);
+      for (Index q = 0; q < s_.vectorTerms && i < s_.size; q++)
+        addProduct(sum, weights[terms + q], vectors[q * s_.size + i]);
       a_[i][n_] = sum;
       if (i >= s_.size) realPart(a_[i][i]) = V() + 1.0;
     }
@@ -126,24 +130,26 @@ class LaneSystem {
   const Index n_;
   const AugmentedMatrix<V, T> a_;
   T* const solution_;
+  T* const weights_;
   T* const theta_;
   T* const x_;
 };
 
 template <class V>
-void solveInLanes(const System& system, const SystemFields& fields, Index points, double* workspace) {
+void solveInLanes(const System& system, const double* weights, const SystemFields& fields, Index points,
+                  double* workspace) {
   for (Index first = 0; first < points; first += lanesOf<V>) {
     if (system.complex) {
-      LaneSystem<V, Pair<V>, Pair<double>>(system, workspace).run(fields, points, first);
+      LaneSystem<V, Pair<V>, Pair<double>>(system, workspace).run(weights, fields, points, first);
     } else {
-      LaneSystem<V, V, double>(system, workspace).run(fields, points, first);
+      LaneSystem<V, V, double>(system, workspace).run(weights, fields, points, first);
     }
   }
 }
 
-void solve(const System& system, const SystemFields& fields, Index points, double* workspace) {
-  if (points == 1) return solveInLanes<double>(system, fields, points, workspace);
-  solveInLanes<Vector>(system, fields, points, workspace);
+void solve(const System& system, const double* weights, const SystemFields& fields, Index points, double* workspace) {
+  if (points == 1) return solveInLanes<double>(system, weights, fields, points, workspace);
+  solveInLanes<Vector>(system, weights, fields, points, workspace);
 }
 
 void multiply(const Panels& matrix, const double* x, double* y, Index points) {

@@ -77,8 +77,9 @@ V reciprocal(V x) {
 }
 template <class V>
 Pair<V> reciprocal(Pair<V> z) {
-  const V scale = 1.0 / (z.re * z.re + z.im * z.im);
-  return {z.re * scale, -z.im * scale};
+  // Scaled first, so that the squares stay in range.
+  const V unit = 1.0 / magnitude(z), re = z.re * unit, im = z.im * unit, scale = unit / (re * re + im * im);
+  return {re * scale, -im * scale};
 }
 
 /// sum += a · b, where b may be one number for all lanes.

@@ -2,6 +2,7 @@ import { resolve } from 'node:path';
 import { hasCode, messageOf } from '../../core/errors.js';
 import { thermalBlock } from '../../gallery/index.js';
 import type { ReducedModel } from '../../reduce/reduced-model.js';
+import { formatBound, formatCount } from '../../report/figures.js';
 import { writeReport } from '../../report/write-report.js';
 import { modelDocument } from '../describe-model.js';
 import {
@@ -9,8 +10,6 @@ import {
   EXIT,
   type ExitStatus,
   printResult,
-  showBound,
-  showCount,
   showInterval,
   showSeconds,
   table,
@@ -65,7 +64,7 @@ export async function demoCommand(flags: CommonOptions & { output: string }): Pr
               .map((pair) => pair.join('='))
               .join(',')
           : '';
-      rows.push([point, name, showInterval(value, bound), showBound(Math.abs(value - exact.outputs[name]))]);
+      rows.push([point, name, showInterval(value, bound), formatBound(Math.abs(value - exact.outputs[name]))]);
     }
   }
 
@@ -79,7 +78,7 @@ export async function demoCommand(flags: CommonOptions & { output: string }): Pr
     '',
     ...table(rows, '  '),
     '',
-    `Against the full model at ${showCount(points, 'random point')}: ${showCount(violations, 'bound')} exceeded.`,
+    `Against the full model at ${formatCount(points, 'random point')}: ${formatCount(violations, 'bound')} exceeded.`,
     describeSpeed(verification),
     `In a batch a point takes ${showSeconds(batched)}.`,
     ...(report ? ['', `To try the model with sliders, open ${report}`] : []),

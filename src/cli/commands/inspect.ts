@@ -7,8 +7,9 @@ import { type Matrix, shapeOf, width } from '../../linalg/matrix.js';
 import { native } from '../../native/addon.js';
 import { ReducedModel } from '../../reduce/reduced-model.js';
 import { decodeRom } from '../../reduce/rom-file.js';
+import { formatCount } from '../../report/figures.js';
 import { describeModel, modelDocument } from '../describe-model.js';
-import { type CommonOptions, EXIT, type ExitStatus, printResult, showCount, showValue, table } from '../terminal.js';
+import { type CommonOptions, EXIT, type ExitStatus, printResult, showValue, table } from '../terminal.js';
 
 function summarize(matrix: Matrix): { nonzeros: number; notFinite: number; sum: Scalar; hermitian: boolean } {
   const { data, complex } = matrix;
@@ -40,9 +41,9 @@ async function inspectMatrix(reference: string, listed: readonly Listed[], flags
         'matrix',
         `${shapeOf(matrix)}, ${kind}, ${complex ? 'complex' : 'real'}${summary.hermitian ? (complex ? ', Hermitian' : ', symmetric') : ''}`,
       ],
-      ['nonzeros', showCount(summary.nonzeros)],
+      ['nonzeros', formatCount(summary.nonzeros)],
       ['sum', showValue(summary.sum, 12)],
-      ...(summary.notFinite > 0 ? [['not finite', showCount(summary.notFinite)]] : []),
+      ...(summary.notFinite > 0 ? [['not finite', formatCount(summary.notFinite)]] : []),
     ]),
   );
 }

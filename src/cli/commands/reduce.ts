@@ -1,22 +1,18 @@
+import type { StabilityChoice } from '../../certify/stability-options.js';
 import type { AffineModel } from '../../models/affine-model.js';
 import { loadProblem } from '../../problem/load-problem.js';
 import { DEFAULT_MAX_SIZE, type ReduceOptions } from '../../reduce/options.js';
 import { type Reduction, reduce } from '../../reduce/reduce.js';
+import { formatBound, formatCount } from '../../report/figures.js';
 import { checkOutput, countOrTable } from '../arguments.js';
 import { describeModel, modelDocument } from '../describe-model.js';
 import { ProgressBar } from '../progress-bar.js';
-import {
-  type CommonOptions,
-  EXIT,
-  type ExitStatus,
-  printResult,
-  showBound,
-  showCount,
-  showSeconds,
-  table,
-} from '../terminal.js';
+import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, table } from '../terminal.js';
 
-export interface ReduceFlags extends CommonOptions {
+export interface ReduceFlags extends CommonOptions, Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces'> {
+  stability?: StabilityChoice;
+  gap?: number;
+  maxSamples?: number;
   output: string;
   tol?: number;
   maxSize?: number;
@@ -40,19 +36,20 @@ export function reduceWithBar(model: AffineModel, options: ReduceOptions): Promi
 export function describeReduction({ rom, freshCheck, truthSolves, seconds }: Reduction): string[] {
   const fresh = freshCheck && [
     'fresh check',
-    `${showBound(freshCheck.maxBound)} over ${showCount(freshCheck.points, 'new point')}`,
+    `${formatBound(freshCheck.maxBound)} over ${formatCount(freshCheck.points, 'new point')}`,
   ];
-  const cost = ['training', `${showCount(truthSolves, 'full solve')} in ${showSeconds(seconds)}`];
+  const cost = ['training', `${formatCount(truthSolves, 'full solve')} in ${showSeconds(seconds)}`];
   return table([...describeModel(rom), ...(fresh ? [fresh] : []), cost], '  ');
 }
 
 export async function reduceCommand(problem: string, flags: ReduceFlags): Promise<ExitStatus> {
-  const { output, tol, maxSize, seed, method, snapshots, goal = 'state' } = flags;
+  const { output, tol, maxSize, seed, method, snapshots, projection, dual, maxPieces, goal = 'state' } = flags;
   await checkOutput(output, [problem, flags.train]);
   const model = await loadProblem(problem);
   const training = await countOrTable(flags.train, model.parameters);
   const reduction = await reduceWithBar(model, {
-    ...{ tolerance: tol, maxSize, training, seed, method, snapshots },
+    ...{ tolerance: tol, maxSize, training, seed, method, snapshots, projection, dual, maxPieces },
+    stability: { method: flags.stability, gap: flags.gap, maxSamples: flags.maxSamples },
     goal: goal === 'state' && !model.outputNames.includes(flags.goal ?? '') ? goal : { output: goal.split(',') },
   });
   const { rom, converged, truthSolves, seconds, freshCheck, history } = reduction;

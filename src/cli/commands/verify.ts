@@ -2,19 +2,10 @@ import type { AffineModel } from '../../models/affine-model.js';
 import { loadProblem } from '../../problem/load-problem.js';
 import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
 import { type ErrorSummary, type Verification, type VerifyOptions, verify } from '../../reduce/verify.js';
+import { formatBound, formatCount } from '../../report/figures.js';
 import { countOrTable } from '../arguments.js';
 import { ProgressBar } from '../progress-bar.js';
-import {
-  type CommonOptions,
-  EXIT,
-  type ExitStatus,
-  printResult,
-  showBound,
-  showCount,
-  showSeconds,
-  showValue,
-  table,
-} from '../terminal.js';
+import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, showValue, table } from '../terminal.js';
 import { type DomainFlags, describeDomain, proveDomain } from '../whole-domain.js';
 
 export interface VerifyFlags extends CommonOptions, DomainFlags {
@@ -27,22 +18,22 @@ export function verifyWithBar(model: AffineModel, rom: ReducedModel, options: Ve
   return ProgressBar.during((bar) =>
     verify(model, rom, {
       ...options,
-      onProgress: ({ done, total }) => bar.show(done / total, `${done} of ${showCount(total, 'full solve')}`),
+      onProgress: ({ done, total }) => bar.show(done / total, `${done} of ${formatCount(total, 'full solve')}`),
     }),
   );
 }
 
 export function describeSpeed({ speedup, secondsPerSolve, secondsPerEvaluation }: Verification): string {
   const times = `${showSeconds(secondsPerEvaluation)} against ${showSeconds(secondsPerSolve)} for a full solve`;
-  return `Speed-up: ${showCount(Number(speedup.toPrecision(3)))}× (${times}).`;
+  return `Speed-up: ${formatCount(Number(speedup.toPrecision(3)))}× (${times}).`;
 }
 
 function describeVerification(result: Verification): string[] {
   const { points, violations, uncertified, guarantee, state, outputs } = result;
   const row = ([name, { maxError, maxBound, effectivity, violations }]: [string, ErrorSummary]): string[] => [
     name,
-    showBound(maxError),
-    showBound(maxBound),
+    formatBound(maxError),
+    formatBound(maxBound),
     [effectivity.min, effectivity.median, effectivity.max]
       .map((ratio) => (Number.isNaN(ratio) ? '-' : showValue(ratio, 3)))
       .join(' / '),
@@ -56,9 +47,9 @@ function describeVerification(result: Verification): string[] {
       ...summaries.map(row),
     ]),
     violations === 0
-      ? `The ${figures} hold at all ${showCount(points, 'point')}.`
-      : `The ${figures} fail at ${violations} of ${showCount(points, 'point')}.`,
-    ...(uncertified > 0 ? [`There is no bound at ${showCount(uncertified, 'point')}.`] : []),
+      ? `The ${figures} hold at all ${formatCount(points, 'point')}.`
+      : `The ${figures} fail at ${violations} of ${formatCount(points, 'point')}.`,
+    ...(uncertified > 0 ? [`There is no bound at ${formatCount(uncertified, 'point')}.`] : []),
     ...(state ? [] : ['The file has no basis, so the state was not compared.']),
     describeSpeed(result),
   ];

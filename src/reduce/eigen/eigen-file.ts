@@ -1,11 +1,10 @@
 // A .rom file of the kind "eigen", as docs/eigenproblems.md describes.
 import { checkInteger, checkNonNegative } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
-import { npyParts } from '../../formats/npy.js';
-import { type Zip, zipParts } from '../../formats/zip.js';
-import { columns, type DenseMatrix, joinColumns } from '../../linalg/matrix.js';
+import type { Zip } from '../../formats/zip.js';
 import type { Training } from '../reduced-data.js';
-import { MANIFEST, readArray } from '../rom-file.js';
+import { arrayEntries, readArray, readStack } from '../rom-arrays.js';
+import { romParts } from '../rom-file.js';
 import { coefficient, commonFields, count, FORMAT_VERSION, flag, listOf, objectOf, oneOf } from '../rom-manifest.js';
 import type { EigenData, StoredEigenModel } from './eigen-data.js';
 
@@ -43,13 +42,9 @@ export function encodeEigenRom({ data, training, basis }: StoredEigenModel): Uin
     training,
     basis: basis !== undefined,
   };
-  const array = (matrix: DenseMatrix, shape = [matrix.rows, matrix.cols]) => npyParts({ ...matrix, shape });
-  return zipParts({
-    [MANIFEST]: new TextEncoder().encode(JSON.stringify(manifest, null, 2)),
-    'terms.npy': array(joinColumns(terms), [size, size, terms.length]),
-    'residual.npy': array(residual),
-    ...(basis && { 'basis.npy': array(basis) }),
-  });
+  return romParts(manifest, [
+    arrayEntries('', { terms: { size, complex: data.complex, matrices: terms }, residual, basis }),
+  ]);
 }
 
 export function decodeEigenRom(zip: Zip, manifest: unknown): StoredEigenModel {
@@ -59,11 +54,10 @@ export function decodeEigenRom(zip: Zip, manifest: unknown): StoredEigenModel {
     throw new ReductaError('BAD_FILE', 'the operator and the mass need a term each');
   checkInteger('manifest.count', data.count, 1, size);
   const length = operatorCoefficients.length + massCoefficients.length;
-  const stack = readArray(zip, 'terms', data.complex, [size, size, length]);
   return {
     data: {
       ...data,
-      terms: Array.from({ length }, (_, q) => columns(stack, q * size, (q + 1) * size)),
+      terms: readStack(zip, 'terms', data.complex, size, length),
       residual: readArray(zip, 'residual', data.complex, [undefined, size * length]),
     },
     training,

@@ -12,7 +12,7 @@ import type { PencilSource } from '../../native/operations.js';
 import { type Progress, type ReduceOptions, readOptions, type Settings } from '../options.js';
 import type { Reduction } from '../reduce.js';
 import type { Training } from '../reduced-data.js';
-import { type Judge, TrainingSet, type Worst } from '../training-set.js';
+import { type Judge, trainingSetFor, type Worst } from '../training-set.js';
 import { pencilSource } from './eigen-data.js';
 import { energyNorm, PencilReducer } from './pencil-reducer.js';
 import { ReducedEigenModel } from './reduced-eigen-model.js';
@@ -64,10 +64,9 @@ async function train(
   starts: Float64Array,
   own: Own,
 ): Promise<Omit<EigenReduction, 'seconds'>> {
-  const { tolerance, maxSize, signal, points, seed } = settings;
+  const { tolerance, maxSize, signal, points } = settings;
   const { space, functions } = system.scope;
-  const fresh = settings.generated ? { count: points.length / space.names.length, seed, tolerance } : undefined;
-  const set = new TrainingSet(system, points, [], fresh);
+  const set = trainingSetFor(system, space, points, settings);
   const solved = new Set<string>();
   const report = (stage: Progress['stage'], size = 0, maxBound = Infinity): void =>
     settings.onProgress?.({ stage, size, maxBound, tolerance, truthSolves: solved.size });

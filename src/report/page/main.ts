@@ -3,7 +3,7 @@ import { inflateSync } from 'fflate';
 import { portableKernel } from '../../browser/portable-kernel.js';
 import { messageOf } from '../../core/errors.js';
 import { Evaluator } from '../../reduce/evaluator.js';
-import { type StoredModel, truncated } from '../../reduce/reduced-data.js';
+import { type StoredModel, sizeOf, truncated } from '../../reduce/reduced-data.js';
 import { decodeRom } from '../../reduce/rom-file.js';
 import { markup } from '../markup.js';
 import { plot } from '../plot/plot.js';
@@ -43,10 +43,10 @@ function drawTraining(model: StoredModel, inUse?: number): void {
 
 /** Returns what asks for a new frame. */
 function goLive(live: HTMLElement, model: StoredModel): () => void {
-  const { parameters, loads, complex } = model.data;
+  const { parameters, complex } = model.data;
   const ofSize = (size: number): Evaluator =>
-    new Evaluator(size === loads.rows ? model : truncated(model, size), {}, portableKernel);
-  const [rom, point] = [ofSize(loads.rows), startingPoint(parameters)];
+    new Evaluator(size === sizeOf(model.data) ? model : truncated(model, size), {}, portableKernel);
+  const [rom, point] = [ofSize(sizeOf(model.data)), startingPoint(parameters)];
   const view: View = { rom, point, axis: liveliestAxis(rom, point), part: complex ? MODULUS : REAL_PART };
   let [size, requested] = [rom.size, false];
   let sweep: Sweep | undefined;

@@ -1,0 +1,144 @@
+// What is settled about a reduction before the first snapshot, and holds for all of its pieces.
+import { type ChosenNorm, chooseNorm } from '../certify/choose-norm.js';
+import { complianceOf } from '../certify/compliance.js';
+import { DefinitenessTest } from '../certify/definiteness.js';
+import { groupedTerms } from '../certify/hermitian-parts.js';
+import type { Norm } from '../certify/norm.js';
+import { chooseStability, type Stability } from '../certify/stability.js';
+import { type Own, withResources } from '../core/resources.js';
+import { type DenseMatrix, denseMatrix, joinColumns } from '../linalg/matrix.js';
+import { type AffineSystem, allCoefficientsAt, outputMatrices } from '../models/affine-system.js';
+import { embed } from '../models/dirichlet.js';
+import { TruthSolver } from '../models/truth.js';
+import { print } from '../parameters/print.js';
+import type { Placed } from '../parameters/scope.js';
+import type { Progress, Settings } from './options.js';
+import type {
+  FieldData,
+  Piece,
+  ProjectionKind,
+  ReducedData,
+  ReducedOutput,
+  StoredCoefficient,
+} from './reduced-data.js';
+import { SnapshotSolver } from './snapshots.js';
+import { freshPoints } from './training-set.js';
+
+export interface Setting {
+  readonly system: AffineSystem;
+  readonly hermitian: boolean;
+  readonly chosen: ChosenNorm;
+  readonly stability: Stability;
+  readonly projection: ProjectionKind;
+  readonly outputs: readonly ReducedOutput[];
+  readonly solver: SnapshotSolver;
+  report(stage: Progress['stage'], size?: number, maxBound?: number): void;
+}
+
+/** The normal equations of a minimum residual have a term for each pair of the operator's. */
+const MOST_TERMS_FOR_MINIMUM_RESIDUAL = 16;
+
+export function storedCoefficient({ coefficient }: { coefficient: Placed }): StoredCoefficient {
+  return { place: coefficient.place, expression: print(coefficient.formula) };
+}
+
+/** The outputs with the constants of their error bounds, which do not depend on the basis. */
+async function boundOutputs(
+  system: AffineSystem,
+  mayComply: boolean,
+  norm: Norm,
+  test: DefinitenessTest,
+): Promise<ReducedOutput[]> {
+  const norms = {
+    constant: [0],
+    linear: await norm.dualNorms(outputMatrices(system, 'linear')),
+    quadratic: [] as number[],
+  };
+  for (const matrix of outputMatrices(system, 'quadratic'))
+    norms.quadratic.push(await norm.continuity(matrix, system.complex, test));
+  return system.outputs.map((output) => ({
+    name: output.name,
+    compliance: (mayComply ? complianceOf(system, output) : undefined) ?? null,
+    terms: output.terms.map((term) => ({
+      kind: term.kind,
+      coefficient: storedCoefficient(term),
+      norm: norms[term.kind].shift() ?? 0,
+      conjugated: term.kind === 'linear' && Boolean(term.conjugated),
+    })),
+  }));
+}
+
+/** Galerkin projection keeps coercivity, but can make a reduced system singular where an inf-sup stable one is not. */
+function safeProjection(system: AffineSystem, chosen: ChosenNorm, { report: { method } }: Stability): ProjectionKind {
+  const indefinite = method === 'scm-inf-sup' || (method === 'interpolated' && !chosen.energy);
+  return indefinite && system.operator.length <= MOST_TERMS_FOR_MINIMUM_RESIDUAL ? 'minimum-residual' : 'galerkin';
+}
+
+export async function prepare(system: AffineSystem, settings: Settings, own: Own): Promise<Setting> {
+  const { points: sample, tolerance, signal, generated, seed } = settings;
+  const { space } = system.scope;
+  allCoefficientsAt(system, sample);
+  let solver: SnapshotSolver | undefined;
+  const report: Setting['report'] = (stage, size = 0, maxBound = Infinity) =>
+    settings.onProgress?.({ stage, size, maxBound, tolerance, truthSolves: solver?.count ?? 0 });
+  report('preparing');
+  const truth = own(await TruthSolver.create(system));
+  const { hermitian } = truth;
+  return withResources(async (ownBriefly) => {
+    const test = ownBriefly(new DefinitenessTest());
+    const chosen = await chooseNorm(system, test);
+    own(chosen.norm);
+    let samples = 0;
+    const fresh = generated ? freshPoints(space, sample.length / space.names.length, seed, 1) : undefined;
+    const onSample = (): void => report('stability', ++samples);
+    const context = {
+      system,
+      groups: await groupedTerms(system),
+      chosen,
+      truth,
+      test,
+      sample,
+      fresh,
+      signal,
+      onSample,
+    };
+    const stability = await chooseStability(context, settings.stability);
+    const projection = settings.projection ?? safeProjection(system, chosen, stability);
+    const outputs = await boundOutputs(system, hermitian && projection === 'galerkin', chosen.norm, test);
+    solver = new SnapshotSolver(truth, stability);
+    return { system, hermitian, chosen, stability, projection, outputs, solver, report };
+  });
+}
+
+export function reducedData(setting: Setting, pieces: readonly Piece[]): ReducedData {
+  const { system, hermitian, chosen, projection, outputs } = setting;
+  const { report, formula, constraints } = setting.stability;
+  const { space, functions } = system.scope;
+  return {
+    parameters: space.names.map((name) => ({ name, ...space.ranges[name] })),
+    functions: functions.map(({ place, complex }) => ({ place, complex })),
+    fullSize: system.lifting?.unknowns ?? system.size,
+    complex: system.complex,
+    hermitian,
+    guarantee: report.method === 'interpolated' ? 'estimated' : 'certified',
+    norm: { description: chosen.description, condition: chosen.norm.condition },
+    projection,
+    stability: { ...report, expression: print(formula) },
+    constraints: constraints && { ...constraints.source, weights: constraints.weights.map((weight) => print(weight)) },
+    operatorCoefficients: system.operator.map(storedCoefficient),
+    loadCoefficients: system.rhs.map(storedCoefficient),
+    outputs,
+    pieces,
+  };
+}
+
+export function fieldData({ lifting, mesh, complex, size }: AffineSystem, basis: DenseMatrix): FieldData {
+  const terms = lifting?.terms ?? [];
+  const none = denseMatrix(lifting?.unknowns ?? size, 0, undefined, { complex });
+  return {
+    basis: embed(basis, lifting),
+    liftingCoefficients: terms.map(storedCoefficient),
+    lifting: joinColumns([none, ...terms.map(({ vector }) => vector)]),
+    mesh,
+  };
+}

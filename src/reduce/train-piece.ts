@@ -1,0 +1,119 @@
+// Grows the bases for one box of parameters.
+import { type GreedyStep, greedy, type StopReason } from '../basis/greedy.js';
+import { withResources } from '../core/resources.js';
+import { columns, type DenseMatrix } from '../linalg/matrix.js';
+import type { ParameterSpace } from '../parameters/space.js';
+import { DualReducer, outputsWithDuals } from './dual.js';
+import { affineJudge } from './judge.js';
+import type { Settings } from './options.js';
+import type { Piece } from './reduced-data.js';
+import { Reducer } from './reducer.js';
+import { reducedData, type Setting } from './setting.js';
+import { podModes } from './snapshots.js';
+import { type TrainingSet, trainingSetFor, type Worst } from './training-set.js';
+
+/** A box of parameters with its training points. */
+export interface Region {
+  readonly space: ParameterSpace;
+  readonly points: Float64Array;
+}
+
+export interface TrainedPiece {
+  readonly region: Region;
+  readonly piece: Piece;
+  readonly basis: DenseMatrix;
+  readonly set: TrainingSet;
+  readonly reason: StopReason;
+  readonly history: readonly GreedyStep<Worst>[];
+}
+
+function pieceOf({ names, ranges }: ParameterSpace, reducer: Reducer, duals: readonly DualReducer[]): Piece {
+  return {
+    lower: names.map((name) => ranges[name].min),
+    upper: names.map((name) => ranges[name].max),
+    ...reducer.system(),
+    ...reducer.outputs(),
+    duals: duals.map((dual) => dual.data()),
+  };
+}
+
+interface Growth {
+  stage: 'dual' | 'training';
+  goal: readonly number[];
+  duals: readonly DualReducer[];
+  enrich(point: Float64Array): Promise<boolean>;
+}
+
+async function grow(setting: Setting, settings: Settings, { space, points }: Region, reducer: Reducer, growth: Growth) {
+  const set = trainingSetFor(setting.system, space, points, settings);
+  const judge = affineJudge(
+    () => reducedData(setting, [pieceOf(space, reducer, growth.duals)]),
+    setting.system.scope,
+    growth.goal,
+  );
+  const surrogate = {
+    get size() {
+      return reducer.size;
+    },
+    worst: () => set.worst(judge),
+    enrich: ({ point }: Worst) => growth.enrich(point),
+  };
+  const onStep = ({ size, bound }: GreedyStep<Worst>): void => setting.report(growth.stage, size, bound);
+  return { set, ...(await greedy(surrogate, { ...settings, onStep })) };
+}
+
+/** A second snapshot at a point can differ from the first only by round-off. */
+function oncePerPoint(enrich: Growth['enrich']): Growth['enrich'] {
+  const seen = new Set<string>();
+  return async (point) => seen.size < seen.add(point.join()).size && enrich(point);
+}
+
+/** An output's bound is the product of two, so under an output goal each needs the root of the tolerance. */
+async function growSeparately(
+  setting: Setting,
+  settings: Settings,
+  region: Region,
+  { system, reducer }: DualReducer,
+): Promise<void> {
+  const tolerance = settings.goal.length > 0 ? Math.sqrt(settings.tolerance) : settings.tolerance;
+  const enrich = oncePerPoint(async (point) => reducer.extend(await setting.solver.dual(system, point)));
+  await grow({ ...setting, system, outputs: [] }, { ...settings, tolerance }, region, reducer, {
+    stage: 'dual',
+    goal: [],
+    duals: [],
+    enrich,
+  });
+  reducer.close();
+}
+
+export function trainPiece(setting: Setting, settings: Settings, region: Region): Promise<TrainedPiece> {
+  const { system, chosen, solver } = setting;
+  const { goal, method, dual, signal } = settings;
+  return withResources(async (own) => {
+    const reducer = await Reducer.create(system, chosen.norm, own);
+    const duals: DualReducer[] = [];
+    for (const output of dual ? outputsWithDuals(setting, goal) : []) {
+      duals.push(await DualReducer.create(setting, output, reducer, own));
+      if (dual === 'separate') await growSeparately(setting, settings, region, duals[duals.length - 1]);
+    }
+
+    const modes = method === 'pod' ? await podModes(setting, settings) : undefined;
+    const nextMode = async (from: DenseMatrix): Promise<boolean> =>
+      reducer.size < from.cols && reducer.extend(columns(from, reducer.size));
+    const snapshotAt = oncePerPoint(async (point) => {
+      if (!(await reducer.extend(await solver.primal(point)))) return false;
+      for (const one of dual === 'shared' ? duals : []) await one.reducer.extend(await solver.dual(one.system, point));
+      return true;
+    });
+    // Snapshots taken before an abort still become a model, which costs no further full solve.
+    const limits = modes && signal?.aborted ? { ...settings, signal: undefined } : settings;
+    const run = await grow(setting, limits, region, reducer, {
+      stage: 'training',
+      goal,
+      duals,
+      enrich: modes ? () => nextMode(modes) : snapshotAt,
+    });
+    reducer.close();
+    return { ...run, region, piece: pieceOf(region.space, reducer, duals), basis: await reducer.basis.columns() };
+  });
+}
