@@ -43,14 +43,17 @@ M moduli(M matrix) {
 }
 
 /// Brings the shift nearer to the first value that has not converged, if its distance is what slows the iteration.
-void followCluster(SpectralProblem& problem, const RitzPairs& pairs, Index first) {
+/// That value was `earlier` at the last such call.
+void followCluster(SpectralProblem& problem, const RitzPairs& pairs, Index first, double earlier) {
   const std::optional<double> shift = problem.shift();
   if (!shift) return;
   const double value = pairs.values[first], distance = value - *shift;
   const double spread = pairs.values[pairs.vectors.cols - 1] - value;
+  // In a cluster the residual overstates the error by far, and the last progress is the better guide.
+  const double error = std::min(2 * pairs.residualNorms[first], 4 * std::abs(earlier - value));
   // Short steps give a value that lies in between the time to show itself.
-  const double nearer = std::max({spread / 2, 2 * pairs.residualNorms[first], distance / 16});
-  if (nearer < distance / 3) problem.moveShift(value - nearer, value - nearer < pairs.values[0]);
+  const double nearer = std::max({spread / 2, error, std::abs(distance) / 16});
+  if (nearer < distance / 3 || distance < -spread) problem.moveShift(value - nearer, value - nearer < pairs.values[0]);
 }
 
 }  // namespace
@@ -185,6 +188,7 @@ Spectrum blockKrylov(SpectralProblem& problem, ProductSpace& space, const Krylov
   }
   problem.project(basis, 0);
 
+  std::vector<double> earlier(block, std::numeric_limits<double>::infinity());
   for (Index iteration = 1;; iteration++) {
     const RitzPairs pairs = problem.extract(basis, block);
     std::vector<Index> open;
@@ -201,7 +205,10 @@ Spectrum blockKrylov(SpectralProblem& problem, ProductSpace& space, const Krylov
       fail("NOT_CONVERGED", "value ", open[0] + 1, " of ", count, " has not converged within the limit of ", iteration,
            iteration == 1 ? " iteration" : " iterations", ": its residual is ", pairs.residualNorms[open[0]]);
     }
-    if (iteration % kIterationsPerShift == 0) followCluster(problem, pairs, open[0]);
+    if (iteration % kIterationsPerShift == 0) {
+      followCluster(problem, pairs, open[0], earlier[open[0]]);
+      earlier = pairs.values;
+    }
     if (basis.size() + Index(open.size()) > most || basis.size() == space.dimension) {
       basis.rotate(leadingColumns(pairs.coordinates, kept));
       problem.project(basis, 0);

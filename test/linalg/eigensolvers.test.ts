@@ -215,8 +215,12 @@ describe('smallest singular values', () => {
 
   test('convection, where the smallest values crowd at the diffusivity', () => {
     const { stiffness, convection } = rod(300);
-    const a = linearCombination([0.05, 1], [stiffness, convection]);
-    const { values } = smallestSingularValues(a, { count: 3, product: stiffness });
-    expect(farthest(values, denseSingularValues(a, stiffness))).toBeLessThan(1e-11);
+    // A flow that dies away gives values at every distance from the smallest.
+    for (const decay of [0, 0.03]) {
+      const speed = diagonalMatrix(Array.from({ length: 299 }, (_, i) => Math.exp(-decay * i)));
+      const a = linearCombination([0.05, 1], [stiffness, multiply(speed, multiply(convection, speed))]);
+      const { values } = smallestSingularValues(a, { count: 3, product: stiffness, maxIterations: 60 });
+      expect(farthest(values, denseSingularValues(a, stiffness))).toBeLessThan(1e-11);
+    }
   });
 });

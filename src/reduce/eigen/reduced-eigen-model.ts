@@ -12,7 +12,7 @@ import type { Training } from '../reduced-data.js';
 import { pencilSource, type StoredEigenModel } from './eigen-data.js';
 import { encodeEigenRom } from './eigen-file.js';
 
-/** The `count` lowest eigenvalues, and any others of the last one's cluster. None is below the full model's. */
+/** The `count` lowest eigenvalues, and any others of the last one's cluster. None is below the full model's, rounding aside. */
 export interface EigenEvaluation {
   values: Float64Array;
   /** An estimate of how far each value is above the full model's. Where there is none it is `Infinity`. */
