@@ -238,7 +238,7 @@ describe('queries and files', () => {
     await expectRejection(loadRom(other, { kind: 'eigen' }), 'UNSUPPORTED', /eigenproblem/);
   });
 
-  test.each([['eval', '--at', 'k=1,rho=1'], ['inspect']])(
+  test.each([['eval', '--at', 'k=1,rho=1'], ['inspect'], ['report', '-o', 'membrane.html']])(
     'the command %s says that it takes no eigenproblem',
     (command, ...rest) => {
       const { status, stderr } = reducta(folder, [command, path, ...rest]);
