@@ -38,7 +38,7 @@ export default [
   caseOf(
     'anemometer',
     'Anemometer: 29,008 unknowns, not symmetric',
-    { authors: 'Aliyev, Mengi and Voigt', title: 'Hinfopt, with the model of the MOR Wiki', year: 2018 },
+    { authors: 'Aliyev, Mengi and Voigt', title: 'Hinfopt, test examples from the MOR Wiki', year: 2021 },
     anemometer,
   ),
   caseOf('beam', 'Sandwich beam: 840 unknowns, complex and indefinite, ω in [50, 300]', COLLECTION, beam, true),
