@@ -24,7 +24,7 @@ function run(cwd: string, command: string, ...args: string[]) {
 }
 
 for (const page of pages) {
-  const blocks = [...textOf(page).matchAll(/^```(\w+)(.*)\n([^]*?)^```/gm)]
+  const blocks = [...textOf(page).matchAll(/^```(\w+)(.*)\n([\s\S]*?)^```/gm)]
     .map(([, language, marks, code]) => ({ language, marks, code, title: /title="(.*)"/.exec(marks)?.[1] }))
     .filter(
       ({ language, marks, title }) => !marks.includes('sketch') && (title || ['sh', 'js', 'python'].includes(language)),

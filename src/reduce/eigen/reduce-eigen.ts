@@ -138,7 +138,8 @@ async function train(
   };
 }
 
-export async function reduceEigen({ system }: EigenModel, options: EigenReduceOptions): Promise<EigenReduction> {
+export async function reduceEigen(model: EigenModel, options: EigenReduceOptions): Promise<EigenReduction> {
+  const { system } = model;
   const start = performance.now();
   const keys = ['tolerance', 'maxSize', 'training', 'snapshots', 'seed', 'signal', 'onProgress'];
   checkKeys('the options of reduce', options, keys);
