@@ -16,7 +16,7 @@ export class DefinitenessTest implements Resource {
 
   /** Whether Σ weights · matrices, which is Hermitian, is positive definite. */
   async passes(weights: readonly number[], matrices: readonly SparseMatrix[]): Promise<boolean> {
-    const sum = await sparseSumAsync(weights, matrices);
+    const sum = matrices.length === 1 && weights[0] === 1 ? matrices[0] : await sparseSumAsync(weights, matrices);
     const { diagonal } = await native().sparseProfileAsync(sum);
     if (!diagonal.every((value) => value > 0)) return false;
     try {

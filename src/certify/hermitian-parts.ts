@@ -3,12 +3,14 @@ import { conj, distance, type Scalar, times } from '../core/complex.js';
 import { entry, narrowed, type SparseMatrix } from '../linalg/matrix.js';
 import { adjointAsync, sparseSumAsync } from '../linalg/products.js';
 import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
+import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import { apply, type Formula, isConstant, isReal, ONE, ZERO } from '../parameters/formula.js';
 import { print } from '../parameters/print.js';
 
 /** The Hermitian part of factor · matrix. */
 export async function hermitianPart(matrix: SparseMatrix, factor: Scalar = 1): Promise<SparseMatrix> {
+  if (factor === 1 && (await native().isHermitianAsync(matrix, 0))) return narrowed(matrix);
   const half = times(0.5, factor);
   return narrowed(await sparseSumAsync([half, conj(half)], [matrix, await adjointAsync(matrix)]));
 }
@@ -37,10 +39,9 @@ export async function groupedTerms(system: AffineSystem): Promise<TermGroup[]> {
   const groups: TermGroup[] = [];
   for (const { coefficient, terms } of members.values()) {
     const weights = terms.map((q) => (coefficient === ONE ? entry(theta, q) : 1));
-    const matrix = await sparseSumAsync(
-      weights,
-      terms.map((q) => system.operator[q].matrix),
-    );
+    const matrices = terms.map((q) => system.operator[q].matrix);
+    const matrix =
+      terms.length === 1 && distance(weights[0], 1) === 0 ? matrices[0] : await sparseSumAsync(weights, matrices);
     groups.push({ place: terms.map((q) => `operator[${q}]`).join(' + '), coefficient, matrix });
   }
   return groups;

@@ -50,11 +50,14 @@ export class TruthSolver implements Resource {
     );
   }
 
-  /** The state on the free unknowns. */
-  async solve(point: Float64Array): Promise<DenseMatrix> {
+  /** The state on the free unknowns. Only a `refined` solve notices an operator that is singular to working precision. */
+  async solve(point: Float64Array, refined = true): Promise<DenseMatrix> {
     const load = sumOfLoads(this.#system, this.#system.rhs, point);
     await this.factorAt(point);
-    return this.#naming(point, native().solverSolveRefinedAsync(this.#handle, load));
+    return this.#naming(
+      point,
+      refined ? native().solverSolveRefinedAsync(this.#handle, load) : this.solveAgain(load, 'plain'),
+    );
   }
 
   factorAt(point: Float64Array): Promise<void> {

@@ -23,8 +23,8 @@ export class SnapshotSolver {
     return this.#solved.size;
   }
 
-  async primal(point: Float64Array): Promise<DenseMatrix> {
-    const state = await this.truth.solve(point);
+  async primal(point: Float64Array, refined = true): Promise<DenseMatrix> {
+    const state = await this.truth.solve(point, refined);
     this.#factored = point.join();
     this.#solved.add(this.#factored);
     await this.stability.observe?.(point);

@@ -1,5 +1,6 @@
 // Grows the bases for one box of parameters.
 import { type GreedyStep, greedy, type StopReason } from '../basis/greedy.js';
+import { operatorPerturbation } from '../certify/roundoff.js';
 import { withResources } from '../core/resources.js';
 import { columns, type DenseMatrix } from '../linalg/matrix.js';
 import type { ParameterSpace } from '../parameters/space.js';
@@ -41,7 +42,7 @@ interface Growth {
   stage: 'dual' | 'training';
   goal: readonly number[];
   duals: readonly DualReducer[];
-  enrich(point: Float64Array): Promise<boolean>;
+  enrich(worst: Worst): Promise<boolean>;
 }
 
 async function grow(setting: Setting, settings: Settings, { space, points }: Region, reducer: Reducer, growth: Growth) {
@@ -56,16 +57,25 @@ async function grow(setting: Setting, settings: Settings, { space, points }: Reg
       return reducer.size;
     },
     worst: () => set.worst(judge),
-    enrich: ({ point }: Worst) => growth.enrich(point),
+    enrich: growth.enrich,
   };
   const onStep = ({ size, bound }: GreedyStep<Worst>): void => setting.report(growth.stage, size, bound);
   return { set, ...(await greedy(surrogate, { ...settings, onStep })) };
 }
 
-/** A second snapshot at a point can differ from the first only by round-off. */
-function oncePerPoint(enrich: Growth['enrich']): Growth['enrich'] {
+/** A second snapshot at a point, solved as well as the first, can differ from that only by round-off. */
+function oncePerPoint(enrich: Growth['enrich'], quality: (worst: Worst) => unknown = () => ''): Growth['enrich'] {
   const seen = new Set<string>();
-  return async (point) => seen.size < seen.add(point.join()).size && enrich(point);
+  return async (worst) => seen.size < seen.add(`${worst.point} ${quality(worst)}`).size && enrich(worst);
+}
+
+/**
+ * Refinement costs a second solve. It is idle while the bound is far above the error of a plain one, as long as a proven
+ * stability bound rules out a singular operator.
+ */
+function needsRefinement({ stability, chosen }: Setting, { bound }: Worst): boolean {
+  const proven = stability.report.method !== 'user' && stability.report.method !== 'interpolated';
+  return !proven || bound === Infinity || bound < 1e6 * operatorPerturbation(chosen.norm.condition);
 }
 
 /** An output's bound is the product of two, so under an output goal each needs the root of the tolerance. */
@@ -76,7 +86,7 @@ async function growSeparately(
   { system, reducer }: DualReducer,
 ): Promise<void> {
   const tolerance = settings.goal.length > 0 ? Math.sqrt(settings.tolerance) : settings.tolerance;
-  const enrich = oncePerPoint(async (point) => reducer.extend(await setting.solver.dual(system, point)));
+  const enrich = oncePerPoint(async ({ point }) => reducer.extend(await setting.solver.dual(system, point)));
   await grow({ ...setting, system, outputs: [] }, { ...settings, tolerance }, region, reducer, {
     stage: 'dual',
     goal: [],
@@ -100,11 +110,13 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
     const modes = method === 'pod' ? await podModes(setting, settings) : undefined;
     const nextMode = async (from: DenseMatrix): Promise<boolean> =>
       reducer.size < from.cols && reducer.extend(columns(from, reducer.size));
-    const snapshotAt = oncePerPoint(async (point) => {
-      if (!(await reducer.extend(await solver.primal(point)))) return false;
-      for (const one of dual === 'shared' ? duals : []) await one.reducer.extend(await solver.dual(one.system, point));
+    const refined = (worst: Worst): boolean => needsRefinement(setting, worst);
+    const snapshotAt = oncePerPoint(async (worst) => {
+      if (!(await reducer.extend(await solver.primal(worst.point, refined(worst))))) return false;
+      for (const one of dual === 'shared' ? duals : [])
+        await one.reducer.extend(await solver.dual(one.system, worst.point));
       return true;
-    });
+    }, refined);
     // Snapshots taken before an abort still become a model, which costs no further full solve.
     const limits = modes && signal?.aborted ? { ...settings, signal: undefined } : settings;
     const run = await grow(setting, limits, region, reducer, {
