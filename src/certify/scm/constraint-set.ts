@@ -40,9 +40,9 @@ class Subspace {
     return (this.#basis.size + 1) * (this.pencil.terms.length + 1) <= MOST_RESIDUAL_COLUMNS;
   }
 
-  async add({ least, vectors, values, rest }: LowestSpectrum): Promise<void> {
-    const owner = this.#rest.push(this.hasRoom ? rest : least) - 1;
-    for (const [k, vector] of (this.hasRoom ? vectors : []).entries()) {
+  async add({ vectors, values, rest }: LowestSpectrum): Promise<void> {
+    const owner = this.#rest.push(rest) - 1;
+    for (const [k, vector] of vectors.entries()) {
       const size = this.#basis.size;
       this.#vectors.push(await this.#basis.extend(vector, SPAN_TOLERANCE));
       this.#owners.push(owner);
@@ -111,8 +111,10 @@ export class ConstraintSet {
     return new ConstraintSet(pencil, box, options.gap, subspace, norm.condition);
   }
 
+  /** Plain constraints on a coercivity constant often close the gap with about a sample for each term, so they go first. */
   get wantsSubspace(): boolean {
-    return this.subspace?.hasRoom ?? false;
+    const { squared, terms } = this.pencil;
+    return Boolean(this.subspace?.hasRoom) && (squared || this.#values.length > terms.length + 1);
   }
 
   /** A bound on ‖Z(μ)‖. */
@@ -144,11 +146,11 @@ export class ConstraintSet {
 
   async add(z: Float64Array, computed: LowestSpectrum): Promise<void> {
     const spectrum = this.#allowingForSolves(computed, z);
-    const [w] = spectrum.vectors;
+    const [[w], { wantsSubspace }] = [spectrum.vectors, this];
     this.#samples.push(...z);
     this.#values.push(spectrum.least);
     for (const term of this.pencil.terms) this.#attained.push(dot(w, await term.apply(w)).re);
-    await this.subspace?.add(spectrum);
+    await this.subspace?.add(wantsSubspace ? spectrum : { ...spectrum, vectors: [], rest: spectrum.least });
   }
 
   source(): ConstraintSource {
