@@ -9,7 +9,7 @@ export interface Triplets {
   data: ArrayLike<number>;
 }
 
-export function toIndices(what: string, values: unknown): Int32Array {
+function toIndices(what: string, values: unknown): Int32Array {
   if (isInt32Array(values)) return values;
   const doubles = toDoubles(what, values);
   const wrong = doubles.findIndex((value) => value !== (value | 0));

@@ -51,7 +51,7 @@ export interface Evaluations<O extends string = string, S extends Scalar = Scala
   stateNorm: Float64Array;
   stateBound: Float64Array;
   stabilityBound: Float64Array;
-  /** What the finite bounds promise. It is `'none'` if no point has any. */
+  /** What the finite bounds promise. It is `'none'` if there are none. */
   guarantee: Guarantee;
   /** Present if a point failed: its error is at its index, and all its numbers are NaN. */
   error?: (ReductaError | undefined)[];

@@ -55,7 +55,7 @@ export interface Estimates {
   raw: Float64Array;
   /** 1 or 0. */
   negativeSquare: Uint8Array;
-  /** What the finite bounds promise. It is `'none'` if no point has any. */
+  /** What the finite bounds promise. It is `'none'` if there are none. */
   guarantee: Guarantee;
   /** Present if a point failed: its error is at its index, and all its numbers are NaN. */
   error?: (ReductaError | undefined)[];

@@ -38,7 +38,7 @@ export interface Setting {
 /** The normal equations of a minimum residual have a term for each pair of the operator's. */
 const MOST_TERMS_FOR_MINIMUM_RESIDUAL = 16;
 
-export function storedCoefficient({ coefficient }: { coefficient: Placed }): StoredCoefficient {
+function storedCoefficient({ coefficient }: { coefficient: Placed }): StoredCoefficient {
   return { place: coefficient.place, expression: print(coefficient.formula) };
 }
 

@@ -8,7 +8,7 @@ import { isFree, type Parameter, shareOf } from './ranges.js';
 const MOST_PARAMETERS = 40;
 const HEIGHT = 180;
 
-export const finalSize = ({ history }: Training): number => history.at(-1)?.size ?? 0;
+const finalSize = ({ history }: Training): number => history.at(-1)?.size ?? 0;
 
 /** Step k chose the point of basis vector k + 1; the last step only judged the result. */
 export const chosenSteps = ({ history }: Training): TrainingStep[] => history.slice(0, -1);

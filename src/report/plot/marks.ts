@@ -2,7 +2,7 @@
 import { type Content, type Markup, markup } from '../markup.js';
 
 /** For a file of its own. A page replaces them through the classes of the same names. */
-export const TONES = {
+const TONES = {
   primary: '#2563c9',
   accent: '#d9620f',
   good: '#17835a',
