@@ -117,7 +117,10 @@ class OnlineModel::Group {
   double normOf(const double* x, Index size, Index p) const {
     double square = 0;
     for (Index k = 0; k < size * m_.width_; k++) square += x[k * points_ + p] * x[k * points_ + p];
-    return std::sqrt(square);
+    if (square > 1e-280 && square < 1e280) return std::sqrt(square);
+    double norm = 0;
+    for (Index k = 0; k < size * m_.width_; k++) norm = std::hypot(norm, x[k * points_ + p]);
+    return norm;
   }
 
   double stabilityAt(Index p) {
@@ -181,16 +184,17 @@ class OnlineModel::Group {
     double linear = sums.linear * state.bound;
     const double compliance = m_.compliance_[output];
     if (compliance < kInfinity)
-      linear = std::min(linear, compliance * (state.residual * state.bound + state.floor * state.norm));
+      linear = std::min(linear, compliance * state.residual * state.bound + compliance * state.floor * state.norm);
     if (cursor.dual < m_.duals_.size() && m_.duals_[cursor.dual].output == output) {
       double* results = dualResults_ + cursor.dual++ * kDualFields * points_;
-      const double residual = m_.inflation_ * (results[p] + m_.roundoff_ * results[points_ + p]);
+      const double floor = m_.roundoff_ * results[points_ + p], residual = m_.inflation_ * (results[p] + floor);
       const Complex correction = numbers(results + 3 * points_).get(0, p);
       // A singular dual system leaves the output uncorrected.
       if (std::isfinite(residual + correction.real() + correction.imag())) {
         sums.value += correction;
-        linear =
-            std::min(linear + std::abs(correction), residual * state.bound + state.floor * results[2 * points_ + p]);
+        // An entry of the correction has the rounding error of whichever basis grew last.
+        const double rounding = state.floor * results[2 * points_ + p] + floor * state.norm;
+        linear = std::min(linear + std::abs(correction), residual * state.bound) + rounding;
       }
     }
     const double others = (sums.conjugated + sums.quadratic * (2 * state.norm + state.bound)) * state.bound;

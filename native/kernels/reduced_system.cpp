@@ -138,12 +138,13 @@ void ReducedSystem::solveByQr(const simd::SystemFields& fields, Index points, In
                                                int(rows), b.values<T>(), int(rows)) == 0;
                       });
   if (!solved) return;
+  const auto magnitude = [](Complex z) { return std::abs(z.real()) + std::abs(z.imag()); };
   double scale = 0;
-  for (Index q = 0; q < loads; q++) scale += std::abs(given.get(terms + q, p)) * columnNorms_[q];
+  for (Index q = 0; q < loads; q++) scale += magnitude(given.get(terms + q, p)) * columnNorms_[q];
   for (Index i = 0; i < n; i++) {
     solution.set(i, p, b.entry(i));
     for (Index q = 0; q < terms; q++)
-      scale += std::abs(b.entry(i) * given.get(q, p)) * columnNorms_[loads + i * terms + q];
+      scale += magnitude(b.entry(i) * given.get(q, p)) * columnNorms_[loads + i * terms + q];
   }
   fields.residualNorm[p] = cblas_dnrm2(int((rows - n) * b.width()), b.data.data() + n * b.width(), 1);
   fields.residualScale[p] = scale;

@@ -27,6 +27,8 @@ export async function greedy<W extends { readonly bound: number }>(
   const history: GreedyStep<W>[] = [];
   for (;;) {
     const step = { ...(await surrogate.worst()), size: surrogate.size };
+    // A surrogate may improve its bound without growing.
+    if (history.at(-1)?.size === step.size) history.pop();
     history.push(step);
     onStep?.(step);
     if (step.bound <= tolerance) return { reason: 'tolerance', history };

@@ -31,6 +31,7 @@ interface Sums {
 interface Correction {
   value: Complex;
   bound: number;
+  rounding: number;
 }
 
 export class Outputs {
@@ -70,7 +71,11 @@ export class Outputs {
       const value = dot(program, solution, correction(state.weights), system.size);
       // A singular dual system leaves the output uncorrected.
       if (!Number.isFinite(residual + value.re + value.im)) continue;
-      corrections.set(output, { value, bound: residual * state.bound + state.floor * norm(solution) });
+      corrections.set(output, {
+        value,
+        bound: residual * state.bound,
+        rounding: state.floor * norm(solution) + roundoff * residualScale * state.norm,
+      });
     }
     return corrections;
   }
@@ -106,8 +111,8 @@ export class Outputs {
     const { roundoff, inflation } = this.#source;
     let linear = sums.linear * state.bound;
     if (compliance < Infinity)
-      linear = Math.min(linear, compliance * (state.residual * state.bound + state.floor * state.norm));
-    if (correction) linear = Math.min(linear + modulus(correction.value), correction.bound);
+      linear = Math.min(linear, compliance * state.residual * state.bound + compliance * state.floor * state.norm);
+    if (correction) linear = Math.min(linear + modulus(correction.value), correction.bound) + correction.rounding;
     const others = (sums.conjugated + sums.quadratic * (2 * state.norm + state.bound)) * state.bound;
     const sizes = (sums.linear + sums.conjugated + sums.quadratic * state.norm) * state.norm;
     const bound = inflation * (linear + others) + roundoff * sizes + 8 * Number.EPSILON * sums.constant;

@@ -76,7 +76,7 @@ async function matrixNorm(
   if (!(await native().isHermitianAsync(matrix, 1e-10))) {
     throw new ReductaError(
       'NOT_POSITIVE_DEFINITE',
-      `${place} is not symmetric (Hermitian), so it is not positive definite`,
+      `${place} is not symmetric (Hermitian), so it is not positive definite. If that is rounding, give (X + Xᵀ)/2`,
     );
   }
   const norm = await Norm.ifDefinite(await hermitianPart(matrix), test);

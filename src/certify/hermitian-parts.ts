@@ -7,6 +7,7 @@ import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import { apply, type Formula, isConstant, isReal, ONE, ZERO } from '../parameters/formula.js';
 import { print } from '../parameters/print.js';
+import type { StabilityContext } from './context.js';
 
 /** The Hermitian part of factor · matrix. */
 export async function hermitianPart(matrix: SparseMatrix, factor: Scalar = 1): Promise<SparseMatrix> {
@@ -59,13 +60,19 @@ export function partsOf(system: AffineSystem, formula: Formula): Formula[] {
   return !system.complex || isReal(formula, 'complex') ? [formula] : [apply('re', formula), apply('im', formula)];
 }
 
-/** Items whose weight is zero on the whole sample are left out, on the condition that it is zero where a bound is wanted. */
+/**
+ * Items whose weight is zero on the whole sample are left out, on the condition that it is zero where a bound is wanted.
+ * The point of an energy norm counts as part of the sample, since what is known there is known of the whole operator.
+ */
 export function withoutIdle<T extends { weight: Formula }>(
-  system: AffineSystem,
+  { system, sample, chosen }: StabilityContext,
   items: readonly T[],
-  sample: Float64Array,
 ): { kept: T[]; conditions: Formula[] } {
-  const idle = items.filter(({ weight }) => realValues(system, [weight], sample).every((value) => value === 0));
+  const vanishes = (weight: Formula, points: Float64Array): boolean =>
+    realValues(system, [weight], points).every((value) => value === 0);
+  const idle = items.filter(
+    ({ weight }) => vanishes(weight, sample) && vanishes(weight, chosen.energy?.point ?? sample),
+  );
   return {
     kept: items.filter((item) => !idle.includes(item)),
     conditions: idle.map(({ weight }) => apply('equal', weight, ZERO)),

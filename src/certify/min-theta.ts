@@ -67,7 +67,7 @@ class MinThetaBuilder {
 
   async build(): Promise<Formula | Obstacle> {
     const { system, groups, sample } = this.context;
-    const { kept, conditions } = withoutIdle(system, await hermitianShares(system, groups, this.phase), sample);
+    const { kept, conditions } = withoutIdle(this.context, await hermitianShares(system, groups, this.phase));
     for (const share of kept) {
       const obstacle = await this.#admit(share);
       if (obstacle) return { obstacle };

@@ -57,9 +57,9 @@ export class Norm implements Resource {
     return norms;
   }
 
-  /** A proven γ with |uᴴMv + vᴴMu| ≤ 2γ‖u‖‖v‖ for all u and v. */
-  async continuity(m: SparseMatrix, complex: boolean, test: DefinitenessTest, accuracy = 0.05): Promise<number> {
-    const parts = [await hermitianPart(m), ...(complex ? [await hermitianPart(m, { re: 0, im: 1 })] : [])];
+  /** A proven γ with |uᴴMv| ≤ γ‖u‖‖v‖ for all u and v, from the Hermitian and the skew part. */
+  async continuity(m: SparseMatrix, test: DefinitenessTest, accuracy = 0.05): Promise<number> {
+    const parts = [await hermitianPart(m), await hermitianPart(m, { re: 0, im: 1 })];
     let total = 0;
     for (const part of parts.filter(({ data }) => data.some((value) => value !== 0))) {
       const estimate = await estimateLargestRatio(part, this.matrix, this.factor, accuracy);

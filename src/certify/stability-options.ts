@@ -8,7 +8,7 @@ export type StabilityChoice = (typeof STABILITY_CHOICES)[number];
 export interface StabilityOptions {
   /** The default, `'auto'`, takes the model's own bound, or else the cheapest that is valid. `'scm'` takes either form. */
   method?: StabilityChoice;
-  /** The successive constraint method stops when 1 − lower/upper is within this at all training points. The default is 0.25. */
+  /** The successive constraint method stops when 1 − lower/upper is within this at all training points. The default is 0.5. */
   gap?: number;
   /** The most points at which an eigenvalue is computed. The default is 100, and 30 for interpolation. */
   maxSamples?: number;
@@ -30,7 +30,7 @@ export function readStabilityOptions(given: StabilityChoice | StabilityOptions =
   checkKeys('stability', options, ['method', 'gap', 'maxSamples', 'subspace', 'expansion', 'maxIterations']);
   const {
     method = 'auto',
-    gap = 0.25,
+    gap = 0.5,
     maxSamples,
     subspace = true,
     expansion = 'cross-term',

@@ -1,4 +1,5 @@
 import { stat } from 'node:fs/promises';
+import { extname } from 'node:path';
 import { InvalidArgumentError } from 'commander';
 import { at, ReductaError } from '../core/errors.js';
 import { checkWritable } from '../formats/files.js';
@@ -76,9 +77,19 @@ export async function countOrTable(
   return all;
 }
 
+const KNOWN_FORMATS = ['rom', 'csv', 'npy', 'npz', 'mat', 'mtx', 'gz', 'json', 'yaml', 'yml', 'xlsx', 'html', 'svg'];
+
 /** Finds out before the work is done that its result could not be written, or would replace an input. */
-export async function checkOutput(path: string | undefined, inputs: readonly (string | undefined)[]): Promise<void> {
+export async function checkOutput(
+  path: string | undefined,
+  format: string,
+  inputs: readonly (string | undefined)[],
+): Promise<void> {
   if (path === undefined) return;
+  const extension = extname(path).slice(1).toLowerCase();
+  if (extension !== format && KNOWN_FORMATS.includes(extension)) {
+    throw new ReductaError('INVALID_INPUT', `${path} would hold a .${format} file; give it a name that says so`);
+  }
   await checkWritable(path);
   const identity = (file: string): Promise<string | undefined> =>
     stat(file).then(

@@ -58,7 +58,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
         STABILITY_CHOICES,
       ),
     )
-    .option('--gap <number>', 'relative gap at which successive constraints stop (default: 0.25)', nonNegativeNumber)
+    .option('--gap <number>', 'relative gap at which successive constraints stop (default: 0.5)', nonNegativeNumber)
     .option('--max-samples <count>', 'the most eigenvalues for the stability bound (default: 100)', wholeNumber)
     .addOption(new Option('--projection <kind>', 'default: minimum-residual if not coercive').choices(PROJECTIONS))
     .addOption(new Option('--dual <greedy>', 'sharpen the outputs with dual bases').choices(['separate', 'shared']))

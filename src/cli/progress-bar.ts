@@ -14,7 +14,7 @@ export class ProgressBar {
     this.#last = performance.now();
     const filled = Math.round(WIDTH * Math.min(1, Math.max(0, share || 0)));
     const line = `[${'#'.repeat(filled).padEnd(WIDTH, '.')}] ${text}`;
-    stderr.write(stderr.isTTY ? `\r${line.slice(0, (stderr.columns || 80) - 1)}\x1b[K` : `${line}\n`);
+    stderr.write(stderr.isTTY ? `\r${line.slice(0, (stderr.columns || 80) - 1)}\x1b[K` : `${text}\n`);
   }
 
   /** Bounds fall about exponentially, so the bar follows their logarithm, or the size if that is nearer its limit. */
@@ -26,7 +26,7 @@ export class ProgressBar {
       const share = Math.max(size / maxSize, Math.log(maxBound) / Math.log(Math.max(tolerance, 1e-14)));
       this.show(
         share,
-        `${formatCount(size, stage === 'dual' ? 'dual vector' : 'vector')}, bound ${formatBound(maxBound)} of ${tolerance}`,
+        `${formatCount(size, stage === 'dual' ? 'dual vector' : 'vector')}, ${maxBound < Infinity ? `bound ${formatBound(maxBound)}, ` : ''}tolerance ${tolerance}`,
       );
     }
   }

@@ -33,12 +33,15 @@ export interface ResultOptions extends CommonOptions, PointOptions {
   output?: string;
 }
 
-function resultColumns({ outputNames, complex, bounded }: ResultShape): string[] {
+function resultColumns({ parameterNames, outputNames, complex, bounded }: ResultShape): string[] {
+  const last = [...(bounded ? ['stateNorm', 'stateBound', 'guarantee'] : []), 'error'];
   const ofOutput = (name: string): string[] => [
     ...(complex ? [`${name}_re`, `${name}_im`] : [name]),
     ...(bounded ? [`${name}_bound`] : []),
   ];
-  return [...outputNames.flatMap(ofOutput), ...(bounded ? ['stateNorm', 'stateBound', 'guarantee'] : []), 'error'];
+  const distinct = (name: string): string =>
+    parameterNames.includes(name) || last.includes(name) ? `${name}_output` : name;
+  return [...outputNames.map(distinct).flatMap(ofOutput), ...last];
 }
 
 /** The names of the carried columns, changed where they would repeat one of ours or each other. */

@@ -4,24 +4,29 @@ import {
   conjugate,
   type DenseMatrix,
   denseMatrix,
-  entry,
   type SparseMatrix,
   toColumn,
   toDense,
   width,
 } from '../linalg/matrix.js';
-import { dot, linearCombination, multiply } from '../linalg/products.js';
+import { linearCombination, transpose } from '../linalg/products.js';
 import { range, toSparse } from '../linalg/sparse.js';
 import { native } from '../native/addon.js';
 import { apply, constant, type Formula, joined, times } from '../parameters/formula.js';
 import type { Placed } from '../parameters/scope.js';
 import type { AffineSystem, FunctionalTerm, Lifting, LoadTerm } from './affine-system.js';
+import { accurateProduct, signedSums } from './exact-sums.js';
 import { readNumbering } from './numbering.js';
 
 export function readFixedDofs(dofs: unknown, base: unknown, size: number): Int32Array {
-  const fixed = readNumbering('dirichlet', 'dofs', toColumn('dirichlet.dofs', dofs), base, size);
+  const numbers = toColumn('dirichlet.dofs', dofs);
+  if (size > 2 && numbers.rows === size && numbers.data.every((number) => number === 0 || number === 1)) {
+    const advice = 'Give the numbers of the prescribed unknowns, as numpy.flatnonzero does, or find with base: 1';
+    throw new ReductaError('INVALID_INPUT', `dirichlet.dofs is a mask of zeros and ones. ${advice}`);
+  }
+  const fixed = readNumbering('dirichlet', 'dofs', numbers, base, size);
   if (new Set(fixed).size < size) return fixed;
-  throw new ReductaError('INVALID_INPUT', 'dirichlet.dofs lists every unknown; it takes their numbers, not a mask');
+  throw new ReductaError('INVALID_INPUT', 'dirichlet.dofs lists every unknown, which leaves nothing to solve for');
 }
 
 /** Prescribed values as a vector over all unknowns. They are given either so, or for each of the `fixed` ones. */
@@ -91,17 +96,20 @@ export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, valu
     conjugated,
   });
 
+  /** The coefficient times xᵀy. */
+  const offsets = (coefficient: Placed, x: DenseMatrix, y: DenseMatrix): FunctionalTerm[] =>
+    signedSums(x, y).map((sum) => ({ kind: 'constant', coefficient: scaled(coefficient, constant(sum)) }));
+
   /** gᴴMw + wᴴMg + gᴴMg. */
   const liftQuadratic = (coefficient: Placed, matrix: SparseMatrix): FunctionalTerm[] =>
     values.flatMap(({ coefficient: { formula }, vector }) => {
-      const image = multiply(matrix, vector);
+      const image = accurateProduct(matrix, vector);
       return [
-        linear(scaled(coefficient, conj(formula)), multiply(matrix, conjugate(vector), 'transpose')),
+        linear(scaled(coefficient, conj(formula)), accurateProduct(transpose(matrix), conjugate(vector))),
         linear(scaled(coefficient, formula), conjugate(image), system.complex),
-        ...values.map((left): FunctionalTerm => {
-          const factors = [conj(left.coefficient.formula), formula, constant(dot(left.vector, image))];
-          return { kind: 'constant', coefficient: scaled(coefficient, ...factors) };
-        }),
+        ...values.flatMap((left) =>
+          offsets(scaled(coefficient, conj(left.coefficient.formula), formula), conjugate(left.vector), image),
+        ),
       ];
     });
 
@@ -109,17 +117,16 @@ export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, valu
     if (term.kind === 'constant') return [term];
     const { coefficient, matrix } = term;
     if (term.kind === 'quadratic') return [{ ...term, matrix: block(matrix) }, ...liftQuadratic(coefficient, matrix)];
-    const offsets = values.map((value): FunctionalTerm => {
-      const offset = constant(entry(multiply(matrix, value.vector, 'transpose'), 0));
-      return { kind: 'constant', coefficient: scaled(coefficient, value.coefficient.formula, offset) };
-    });
-    return [{ ...term, matrix: native().sparseSubmatrix(matrix, lifting.free, range(1)) }, ...offsets];
+    const constants = values.flatMap((value) =>
+      offsets(scaled(coefficient, value.coefficient.formula), toDense(matrix), value.vector),
+    );
+    return [{ ...term, matrix: native().sparseSubmatrix(matrix, lifting.free, range(1)) }, ...constants];
   };
 
   const lifted = system.operator.flatMap(({ coefficient, matrix }) =>
     values.map((value) => ({
       coefficient: scaled(value.coefficient, coefficient.formula),
-      vector: linearCombination([-1], [multiply(matrix, value.vector)]),
+      vector: linearCombination([-1], [accurateProduct(matrix, value.vector)]),
     })),
   );
   const rhs = [...system.rhs, ...lifted].map((term) => ({ ...term, vector: restrict(term.vector, lifting) }));

@@ -10,7 +10,7 @@ import {
   shapeOf,
   toColumn,
 } from '../linalg/matrix.js';
-import { transpose } from '../linalg/products.js';
+import { adjoint, linearCombination, transpose } from '../linalg/products.js';
 import { sparseColumns, toSparse } from '../linalg/sparse.js';
 import { native } from '../native/addon.js';
 import { isReal } from '../parameters/formula.js';
@@ -34,6 +34,15 @@ export const DEFINITION_KEYS = [
 ];
 const KEYS_OF_OTHER_KINDS = ['mass', 'time', 'inputs', 'initial', 'nonlinear'];
 const OUTPUT_FORMS = ['vector', 'matrix', 'quadratic'] as const;
+
+/** What assembly in floating point leaves of a symmetric matrix's symmetry. */
+const ROUNDED_SYMMETRY = 8 * Number.EPSILON;
+
+/** Methods for Hermitian operators read one triangle, so their bounds hold only if the model is exactly Hermitian. */
+function withExactSymmetry(matrix: SparseMatrix): SparseMatrix {
+  const rounded = !native().isHermitian(matrix, 0) && native().isHermitian(matrix, ROUNDED_SYMMETRY);
+  return rounded ? linearCombination([0.5, 0.5], [matrix, adjoint(matrix)]) : matrix;
+}
 
 export function checkDefinitionKeys(definition: unknown): void {
   const key = KEYS_OF_OTHER_KINDS.find((name) => isRecord(definition) && name in definition);
@@ -91,7 +100,7 @@ export class DefinitionReader {
     }
     this.size ||= matrix.rows;
     if (matrix.rows !== this.size) throw this.#mismatch(place, `is ${shapeOf(matrix)}`);
-    return toSparse(matrix);
+    return withExactSymmetry(toSparse(matrix));
   }
 
   /** A matrix with a column for each unknown. */

@@ -8,18 +8,16 @@ import type { Handle } from '../native/operations.js';
 import { isReal } from '../parameters/formula.js';
 import { type AffineSystem, coefficientsAt, type FunctionalTerm, type LoadTerm } from './affine-system.js';
 import { embed } from './dirichlet.js';
+import { accurateProduct } from './exact-sums.js';
 
-/** What assembly in floating point leaves of a symmetric matrix's symmetry. */
-const HERMITIAN_TOLERANCE = 8 * Number.EPSILON;
-
-export function isHermitianToRoundoff(matrix: SparseMatrix): Promise<boolean> {
-  return native().isHermitianAsync(matrix, HERMITIAN_TOLERANCE);
+export function isExactlyHermitian(matrix: SparseMatrix): Promise<boolean> {
+  return native().isHermitianAsync(matrix, 0);
 }
 
 async function isHermitian({ operator, complex }: AffineSystem): Promise<boolean> {
   for (const { coefficient, matrix } of operator) {
     if (complex && !isReal(coefficient.formula, 'complex')) return false;
-    if (!(await isHermitianToRoundoff(matrix))) return false;
+    if (!(await isExactlyHermitian(matrix))) return false;
   }
   return true;
 }
@@ -92,7 +90,7 @@ export class TruthSolver implements Resource {
 
 function termValue(term: FunctionalTerm, state: DenseMatrix): Scalar {
   if (term.kind === 'constant') return 1;
-  if (term.kind === 'quadratic') return dot(state, multiply(term.matrix, state));
+  if (term.kind === 'quadratic') return dot(state, accurateProduct(term.matrix, state));
   const product = entry(multiply(term.matrix, state, 'transpose'), 0);
   return term.conjugated ? conj(product) : product;
 }

@@ -1,6 +1,6 @@
 // A YAML or JSON file as plain values, with the line and column of each.
 import { type Document, isMap, isNode, isScalar, isSeq, LineCounter, parseDocument, type YAMLError } from 'yaml';
-import { located, messageOf, ReductaError } from '../core/errors.js';
+import { at, located, messageOf, ReductaError } from '../core/errors.js';
 import { fileSize, readBytes } from '../formats/files.js';
 import { badFile, formatBytes, overLimit } from '../formats/limits.js';
 import { decodeText } from '../formats/text.js';
@@ -40,8 +40,9 @@ export class ProblemDocument {
         `${path}: a problem file has at most ${formatBytes(MOST_BYTES)}; keep matrices in files of their own`,
       );
     }
-    const text = withoutLitter(decodeText(await readBytes(path)));
-    if (text.includes('\0')) throw badFile(`${path} is not a problem file, which is YAML or JSON text`);
+    if (/\.(rom|mat|np[yz])$/i.test(path)) throw badFile(`${path} is not a problem file, which is YAML or JSON text`);
+    const bytes = await readBytes(path);
+    const text = withoutLitter(at(path, () => decodeText(bytes)));
     const lines = new LineCounter();
     try {
       const document = parseDocument(text, { lineCounter: lines, prettyErrors: false, merge: true, logLevel: 'error' });

@@ -47,7 +47,10 @@ function withoutDecimalCommas(resolve: Resolve): Resolve {
   return (place, value) => {
     const digits = isRecord(value) && Object.keys(value).find((key) => /^\d/.test(key) && value[key] === null);
     if (!digits) return resolve(place, value);
-    throw new ReductaError('BAD_FILE', `${place} seems to have a decimal comma; write numbers with a point`);
+    throw new ReductaError(
+      'BAD_FILE',
+      `${place} is cut at a comma. Put an expression with commas in quotation marks, and use no decimal comma`,
+    );
   };
 }
 

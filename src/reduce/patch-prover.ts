@@ -98,10 +98,7 @@ export class PatchProver {
     await withResources(async (own) => {
       const test = own(new DefinitenessTest());
       for (const [q, { coefficient, matrix }] of system.operator.entries()) {
-        // The skew part of a real matrix counts too, as it does for complex vectors.
-        const gamma = isConstant(coefficient.formula)
-          ? 0
-          : await norm.continuity(matrix, true, test, CONTINUITY_ACCURACY);
+        const gamma = isConstant(coefficient.formula) ? 0 : await norm.continuity(matrix, test, CONTINUITY_ACCURACY);
         const size = Math.hypot(...norms.subarray(system.rhs.length + q * rom.size).subarray(0, rom.size));
         terms.push(new Term(coefficient.formula, names, inflation * gamma, size));
       }

@@ -4,7 +4,7 @@ import { withLastRowAndColumn } from '../linalg/bordering.js';
 import { columns, type DenseMatrix, denseMatrix, type SparseMatrix } from '../linalg/matrix.js';
 import { adjointAsync } from '../linalg/products.js';
 import { type TermProducts, termProducts } from '../models/term-products.js';
-import { isHermitianToRoundoff } from '../models/truth.js';
+import { isExactlyHermitian } from '../models/truth.js';
 import type { Handle } from '../native/operations.js';
 
 /** VᴴA_qV for a list of matrices, extended by a row and a column for each new basis vector. */
@@ -17,7 +17,7 @@ export class Projection implements Resource {
   ) {}
 
   static async of(terms: readonly SparseMatrix[], complex: boolean): Promise<Projection> {
-    const hermitian = (await Promise.all(terms.map(isHermitianToRoundoff))).every(Boolean);
+    const hermitian = (await Promise.all(terms.map(isExactlyHermitian))).every(Boolean);
     const adjoints = hermitian ? undefined : await termProducts(await Promise.all(terms.map(adjointAsync)));
     const empty = terms.map(() => denseMatrix(0, 0, undefined, { complex }));
     return new Projection(empty, await termProducts(terms), adjoints);

@@ -54,8 +54,7 @@ async function boundOutputs(
     linear: await norm.dualNorms(outputMatrices(system, 'linear')),
     quadratic: [] as number[],
   };
-  for (const matrix of outputMatrices(system, 'quadratic'))
-    norms.quadratic.push(await norm.continuity(matrix, system.complex, test));
+  for (const matrix of outputMatrices(system, 'quadratic')) norms.quadratic.push(await norm.continuity(matrix, test));
   return system.outputs.map((output) => ({
     name: output.name,
     compliance: (mayComply ? complianceOf(system, output) : undefined) ?? null,

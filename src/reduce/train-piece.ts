@@ -38,11 +38,16 @@ function pieceOf({ names, ranges }: ParameterSpace, reducer: Reducer, duals: rea
   };
 }
 
+/** After so many snapshots in a row that add nothing, all bounds are taken to be round-off. */
+const MOST_FAILURES = 3;
+
 interface Growth {
   stage: 'dual' | 'training';
   goal: readonly number[];
   duals: readonly DualReducer[];
   enrich(worst: Worst): Promise<boolean>;
+  /** Whether `enrich` depends on the point, so that another may do where one has failed. */
+  pointwise: boolean;
 }
 
 async function grow(setting: Setting, settings: Settings, { space, points }: Region, reducer: Reducer, growth: Growth) {
@@ -52,12 +57,26 @@ async function grow(setting: Setting, settings: Settings, { space, points }: Reg
     setting.system.scope,
     growth.goal,
   );
+  // One point on its round-off floor must not end the training of all others.
+  const enrich = async (first: Worst): Promise<boolean> => {
+    for (
+      let [worst, failures] = [first, 0];
+      failures < MOST_FAILURES && !set.isRetired(worst);
+      worst = await set.worst(judge)
+    ) {
+      if (worst.bound <= settings.tolerance || (await growth.enrich(worst))) return true;
+      if (!growth.pointwise || settings.signal?.aborted) break;
+      set.retire(worst);
+      if (worst.own < 1) failures++;
+    }
+    return false;
+  };
   const surrogate = {
     get size() {
       return reducer.size;
     },
     worst: () => set.worst(judge),
-    enrich: growth.enrich,
+    enrich,
   };
   const onStep = ({ size, bound }: GreedyStep<Worst>): void => setting.report(growth.stage, size, bound);
   return { set, ...(await greedy(surrogate, { ...settings, onStep })) };
@@ -73,7 +92,7 @@ function oncePerPoint(enrich: Growth['enrich'], quality: (worst: Worst) => unkno
  * Refinement costs a second solve. It is idle while the bound is far above the error of a plain one, as long as a proven
  * stability bound rules out a singular operator.
  */
-function needsRefinement({ stability, chosen }: Setting, { bound }: Worst): boolean {
+function needsRefinement({ stability, chosen }: Setting, { own: bound }: Worst): boolean {
   const proven = stability.report.method !== 'user' && stability.report.method !== 'interpolated';
   return !proven || bound === Infinity || bound < 1e6 * operatorPerturbation(chosen.norm.condition);
 }
@@ -92,6 +111,7 @@ async function growSeparately(
     goal: [],
     duals: [],
     enrich,
+    pointwise: true,
   });
   reducer.close();
 }
@@ -124,6 +144,7 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
       goal,
       duals,
       enrich: modes ? () => nextMode(modes) : snapshotAt,
+      pointwise: !modes,
     });
     reducer.close();
     return { ...run, region, piece: pieceOf(region.space, reducer, duals), basis: await reducer.basis.columns() };

@@ -19,9 +19,12 @@ export function generatedPoints(space: ParameterSpace, count: number, seed: numb
 }
 
 export interface Worst {
-  /** Relative, as the tolerance is. */
+  /** The largest over the set. It is relative, as the tolerance is. */
   readonly bound: number;
+  /** Where the next snapshot is best taken, its number in the set, and the bound there unless the model fails there. */
   readonly point: Float64Array;
+  readonly index: number;
+  readonly own: number;
 }
 
 /** For each point its relative bound, NaN if it has none, and its absolute bound. */
@@ -54,12 +57,15 @@ export class TrainingSet {
   freshCheck: FreshCheck | undefined;
   #points: Float64Array = new Float64Array(0);
   #inputs: Float64Array = new Float64Array(0);
+  /** Points at which a snapshot adds nothing, and whether that is because the state vanishes there. */
+  readonly #retired = new Map<number, boolean>();
 
   /** With `fresh`, a model that meets the tolerance is also judged on new points, and those that it misses join the set. */
   constructor(
     private readonly system: AffineSystem,
     points: Float64Array,
-    private readonly fresh?: { draw: () => Float64Array; tolerance: number },
+    private readonly tolerance: number,
+    private readonly fresh?: () => Float64Array,
   ) {
     this.#add(points);
   }
@@ -69,23 +75,41 @@ export class TrainingSet {
   }
 
   async worst(judge: Judge): Promise<Worst> {
-    const { fresh } = this;
+    const { fresh, tolerance } = this;
     const { space } = this.system.scope;
     const sweep = await judge(this.#inputs);
-    const worst = this.#worstOf(sweep);
-    if (!fresh || worst.bound > fresh.tolerance) return worst;
-    const points = fresh.draw();
+    this.uncertified = sweep.relative.filter(Number.isNaN).length;
+    const open = this.#worstOf(sweep, (p) => !this.#retired.has(p));
+    const overall = this.#worstOf(sweep, (p) => !this.#retired.get(p));
+    if (open.bound > tolerance) return { ...open, bound: overall.bound };
+    if (!fresh) return overall;
+    const points = fresh();
     const { relative } = await judge(this.#checked(points), sweep.scales);
-    const missed = points.filter((_, k) => relative[Math.floor(k / space.names.length)] > fresh.tolerance);
-    if (missed.length === 0) {
-      this.freshCheck = {
-        points: relative.length,
-        maxBound: relative.reduce((most, bound) => Math.max(bound, most), 0),
-      };
-      return worst;
+    // Where a load cancels on a whole region, fresh points would be missed there without end.
+    const missed = points.filter(
+      (_, k) => relative[Math.floor(k / space.names.length)] > Math.max(tolerance, overall.bound),
+    );
+    if (missed.length > 0 && this.#retired.size < relative.length / 4) {
+      this.#add(missed);
+      return this.worst(judge);
     }
-    this.#add(missed);
-    return this.worst(judge);
+    this.freshCheck = {
+      points: relative.length,
+      maxBound: relative.reduce((most, bound) => Math.max(most, bound || 0), 0),
+    };
+    return overall;
+  }
+
+  /**
+   * Chooses a point no more, though its bound still counts. A state that is no larger than a bound which no snapshot can
+   * lower is zero to round-off, and counts as 0/0.
+   */
+  retire({ index, own }: Worst): void {
+    this.#retired.set(index, own >= 1);
+  }
+
+  isRetired({ index }: Worst): boolean {
+    return this.#retired.has(index);
   }
 
   /** The inputs of the kernel. A coefficient that fails at one of the points is named before any time is spent. */
@@ -99,22 +123,22 @@ export class TrainingSet {
     this.#points = concatenated(this.#points, points);
   }
 
-  #worstOf({ relative, absolute }: Sweep): Worst {
+  #worstOf({ relative, absolute }: Sweep, counts: (index: number) => boolean): Worst {
     let worst = -1;
-    this.uncertified = 0;
     for (let p = 0; p < relative.length; p++) {
-      if (Number.isNaN(relative[p])) this.uncertified++;
       // While the reduced state is zero all relative bounds are infinite, and the absolute ones decide.
-      else if (
+      const worse =
         worst < 0 ||
         relative[p] > relative[worst] ||
-        (relative[p] === relative[worst] && absolute[p] > absolute[worst])
-      )
-        worst = p;
+        (relative[p] === relative[worst] && absolute[p] > absolute[worst]);
+      if (worse && !Number.isNaN(relative[p]) && counts(p)) worst = p;
     }
+    const [bound, index] = worst < 0 ? [0, 0] : [relative[worst], worst];
     return {
-      bound: worst < 0 ? 0 : relative[worst],
-      point: this.system.scope.space.slice(this.#points, Math.max(worst, 0)),
+      bound,
+      own: Number.isNaN(absolute[index]) ? 0 : bound,
+      index,
+      point: this.system.scope.space.slice(this.#points, index),
     };
   }
 }
@@ -127,5 +151,5 @@ export function trainingSetFor(
   { generated, seed, tolerance }: { generated: boolean; seed: number; tolerance: number },
 ): TrainingSet {
   const draw = freshPoints(region, points.length / region.names.length, seed);
-  return new TrainingSet(system, points, generated ? { draw, tolerance } : undefined);
+  return new TrainingSet(system, points, tolerance, generated ? draw : undefined);
 }

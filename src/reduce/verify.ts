@@ -3,7 +3,7 @@ import { chooseNorm } from '../certify/choose-norm.js';
 import { DefinitenessTest } from '../certify/definiteness.js';
 import { checkInteger, checkKeys, invalid } from '../core/check.js';
 import { distance, modulus } from '../core/complex.js';
-import { ReductaError } from '../core/errors.js';
+import { hasCode, ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { denseMatrix } from '../linalg/matrix.js';
 import { linearCombination } from '../linalg/products.js';
@@ -41,6 +41,8 @@ export interface Verification<O extends string = string> {
   violations: number;
   /** Points without a bound. */
   uncertified: number;
+  /** Points at which the full model is singular. They are not among the `points`. */
+  singular: number;
   /** Absent if the model has no basis. */
   state?: ErrorSummary;
   outputs: Record<O, ErrorSummary>;
@@ -92,8 +94,7 @@ export function requireSame(what: string, ofModel: unknown, ofRom: unknown): voi
 
 /** Refuses a reduced model whose names or sizes are not those of the full one. */
 export function matchingRom(model: AffineModel, reduced: unknown): ReducedModel {
-  if (!(reduced instanceof ReducedModel))
-    throw invalid('the reduced model', 'the rom of reduce, or that of loadRom', reduced);
+  if (!(reduced instanceof ReducedModel)) throw invalid('the reduced model', 'a reduced affine model', reduced);
   const rom = reduced as ReducedModel;
   requireSame('parameters are', model.parameters.names, rom.parameters.names);
   requireSame('outputs are', model.outputNames, rom.outputNames);
@@ -140,10 +141,16 @@ export async function verify<P extends string, O extends string>(
     requireSame('norm is', chosen.description, rom.norm);
     const truth = own(await TruthSolver.create(system));
     const rows: { state: Comparison[]; outputs: Comparison[]; seconds: number; guarantee: Guarantee }[] = [];
+    const [done, failures]: [Record<string, number>[], unknown[]] = [[], []];
     for (const parameters of named) {
       const point = space.read(parameters);
       const start = performance.now();
-      const state = await truth.solve(point);
+      const state = await truth.solve(point).catch((error) => {
+        if (!hasCode(error, 'SINGULAR')) throw error;
+        failures.push(error);
+      });
+      if (!state) continue;
+      done.push(parameters);
       const exact = outputsOf(system, point, state);
       const seconds = (performance.now() - start) / 1000;
       const { outputs, stateBound, guarantee } = rom.evaluate(parameters);
@@ -165,20 +172,19 @@ export async function verify<P extends string, O extends string>(
       options.onProgress?.({ done: rows.length, total: named.length });
       if (options.signal?.aborted) break;
     }
+    if (rows.length === 0) throw failures[0];
     const ofOutput = (k: number): ErrorSummary =>
       summarize(
         rows.map((row) => row.outputs[k]),
         largest(rows.map((row) => row.outputs[k].size)),
       );
-    const [secondsPerSolve, secondsPerEvaluation] = [
-      median(rows.map((row) => row.seconds)),
-      timeEvaluation(rom, named.slice(0, rows.length)),
-    ];
+    const [secondsPerSolve, secondsPerEvaluation] = [median(rows.map((row) => row.seconds)), timeEvaluation(rom, done)];
     return {
       points: rows.length,
       guarantee: rom.guarantee,
       violations: rows.filter((row) => [...row.state, ...row.outputs].some(violates)).length,
       uncertified: rows.filter((row) => row.guarantee === 'none').length,
+      singular: failures.length,
       state: rom.hasBasis ? summarize(rows.flatMap((row) => row.state)) : undefined,
       outputs: Object.fromEntries(model.outputNames.map((name, k) => [name, ofOutput(k)])) as Record<O, ErrorSummary>,
       speedup: secondsPerSolve / secondsPerEvaluation,

@@ -123,6 +123,27 @@ test('a failed run leaves an existing file untouched', () => {
   expect(read('p.rom')).toEqual(before);
 });
 
+test('a penalty that swamps the norm gets advice', () => {
+  const problem = PROBLEM.replace('operator:', 'operator:\n  - matrix: [[1e30, 0, 0], [0, 0, 0], [0, 0, 0]]');
+  write('penalty.yaml', problem.replace('rhs: [{ vector: [1,', 'rhs: [{ vector: [1e30,'));
+  expect(run('reduce penalty.yaml -o penalty.rom').stderr).toMatch(/the bound on T is up to .* penalty/);
+  expect(run('reduce p.yaml -o clean.rom').stderr).toBe('');
+});
+
+test('verify passes over a point where the full model is singular', () => {
+  write('resonant.yaml', PROBLEM.replace('coefficient: m', 'coefficient: -m'));
+  run('reduce resonant.yaml -o resonant.rom');
+  expect(run('verify resonant.yaml resonant.rom --params - --json', 'k,m\n1,0.5\n5,0.5\n')).toMatchObject({
+    status: 3,
+    json: { points: 1, singular: 1, violations: 0 },
+  });
+});
+
+test('an output named like a parameter gets a column of its own', () => {
+  write('same.yaml', PROBLEM.replace('{ T:', '{ k:'));
+  expect(run('solve same.yaml --params -', 'k,m\n1,0\n').stdout).toMatch(/^k,m,k_output,error\n1,0,3,/);
+});
+
 test('inspect describes a matrix, a collection and a reduced model', async () => {
   await writeMatrices(join(folder, 'two.mat'), {
     A: matrixOf([
@@ -156,7 +177,10 @@ test.each([
   ['reduce p.yaml', /--output/],
   ['reduce p.yaml -o x.rom --tol small', /--tol/],
   ['reduce p.yaml -o nowhere/x.rom', /its folder does not exist/],
-  ['reduce p.yaml -o p.yaml', /is an input of this command/],
+  ['reduce p.yaml -o A.mtx', /would hold a .rom file/],
+  ['eval p.rom --at k=1,m=1 -o out.json', /would hold a .csv file/],
+  ['eval p.rom --params points.csv -o points.csv', /is an input of this command/],
+  ['verify p.rom p.yaml', /p.rom is not a problem file/],
   ['reduse p.yaml', /Did you mean reduce/],
 ])('"%s" is bad usage', (line, message) => {
   const { status, stderr, json } = run(`${line} --json`);

@@ -67,13 +67,14 @@ test('gives the exact doubles, wherever the stream is cut', async () => {
 
 test('keeps the order and the line numbers across threads, pieces and slices', async () => {
   const n = 600_000;
+  const held = native().heldBytes();
   const lines = Array.from({ length: n }, (_, k) => `${n - k} 1 ${n - k}.5`);
   const whole = () => market(GENERAL, `${n} 1 ${n}/${lines.join('\n')}`);
   const { data } = await read(whole());
   expect([data.length, data.findIndex((value, k) => value !== k + 1.5)]).toEqual([n, -1]);
   lines[456_789] = '1 1 x';
   await expectRejection(read(whole()), 'BAD_FILE', /line 456792: "x" is not a number/);
-  expect(native().heldBytes()).toBe(0);
+  expect(native().heldBytes()).toBeLessThanOrEqual(held);
 });
 
 test.each([

@@ -148,6 +148,7 @@ describe('a bad definition', () => {
     [{ outputs: { y: [{ matrix: mass }], y2: [{ vector: load }] } }, 'INVALID_INPUT', /two outputs are named y2/],
     [{ norm: { energyAt: { q: 1 } } }, 'UNKNOWN_NAME', /norm.energyAt: unknown key "q"/],
     [{ stability: 'k' }, 'INVALID_INPUT', /needs `norm`/],
+    [{ dirichlet: { dofs: [1, 0, 0, 1] } }, 'INVALID_INPUT', /mask of zeros and ones/],
     [{ dirichlet: { dofs: [4] } }, 'OUT_OF_RANGE', /set base to 1/],
     [{ dirichlet: { dofs: [0, 0], values: [{ vector: [1, 2] }] } }, 'INVALID_INPUT', /listed twice/],
     [

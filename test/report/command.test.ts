@@ -35,7 +35,7 @@ test('a model with JavaScript coefficients needs no functions for its report', a
 test.each([
   [['missing.rom', '-o', 'old.html'], /missing.rom: there is no such file/],
   [['old.html', '-o', 'new.html'], /old.html: not a whole .rom file/],
-  [['a&b.rom', '-o', 'a&b.rom'], /is an input/],
+  [['a&b.rom', '-o', 'a&b.rom'], /would hold a .html file/],
   [['a&b.rom', '-o', 'new.png'], /ends in .html or .svg/],
   [['a&b.rom', '-o', 'nowhere/new.html'], /folder does not exist/],
 ])('report %j is refused, and loses nothing', (args, message) => {

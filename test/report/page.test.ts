@@ -153,7 +153,7 @@ describeWithChromium('a report in Chromium', () => {
   });
 
   test.each([
-    ['indefinite', {}, /Estimated.*error estimate/s, { sliders: 3, plots: 4, fields: 1 }],
+    ['estimated', {}, /Estimated.*error estimate/s, { sliders: 3, plots: 4, fields: 1 }],
     ['bare', {}, /norm of the state\s+0.1867.*band within the line/s, { sliders: 2, plots: 3, fields: 0 }],
     ['frozen', {}, /fixed.*mean\s+0.0244/s, { sliders: 2, plots: 1, fields: 1 }],
     ['symmetric', { maxSize: 0 }, /missed.*mean\s+0 ± 0.035/s, { sliders: 2, plots: 3, fields: 1 }],

@@ -38,9 +38,9 @@ export async function coercivePencil(
   phase: Scalar,
   own: Own,
 ): Promise<Pencil> {
-  const { system, groups, sample, test } = context;
+  const { system, groups, test } = context;
   const x = context.chosen.norm.matrix;
-  const { kept, conditions } = withoutIdle(system, await hermitianShares(system, groups, phase), sample);
+  const { kept, conditions } = withoutIdle(context, await hermitianShares(system, groups, phase));
   const terms: PencilTerm[] = [];
   for (const share of kept) {
     const products = own(await termProducts([share.h]));

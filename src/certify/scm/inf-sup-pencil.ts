@@ -72,7 +72,7 @@ export async function infSupPencil(
   expansion: Expansion,
   own: Own,
 ): Promise<Pencil> {
-  const { system, groups, sample, truth } = context;
+  const { groups, truth } = context;
   const { matrix: x, factor } = context.chosen.norm;
   const [plain, adjoint]: TermProducts[][] = [[], []];
   for (const { matrix } of groups) {
@@ -107,7 +107,7 @@ export async function infSupPencil(
     return [low.bound, Math.max(low.bound, high.bound)];
   };
 
-  const { kept, conditions } = withoutIdle(system, expand(context, expansion), sample);
+  const { kept, conditions } = withoutIdle(context, expand(context, expansion));
   return {
     squared: true,
     terms: kept.map((term) => ({ weight: term.weight, apply: (v) => applyTerm(term, v), range: () => rangeOf(term) })),

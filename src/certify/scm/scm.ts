@@ -46,6 +46,10 @@ interface Candidate {
 /** So many singular samples in a row are taken for an operator that is singular everywhere. */
 const MOST_SINGULAR = 5;
 
+function conditionOf({ conditions }: Pencil): Formula {
+  return joined([ONE, ...conditions], (a, b) => apply('min', a, b));
+}
+
 class ScmSurrogate implements Surrogate<Candidate> {
   size = 0;
   /** Set once the pencil has proved not to be definite. */
@@ -64,6 +68,7 @@ class ScmSurrogate implements Surrogate<Candidate> {
     this.#all = this.candidates(context.sample);
   }
 
+  /** Without the points at which the pencil does not describe the operator. */
   candidates(points: Float64Array): Candidate[] {
     const { system } = this.context;
     const count = this.pencil.terms.length;
@@ -72,11 +77,12 @@ class ScmSurrogate implements Surrogate<Candidate> {
       this.pencil.terms.map(({ weight }) => weight),
       points,
     );
+    const described = realValues(system, [conditionOf(this.pencil)], points);
     return Array.from({ length: z.length / count }, (_, p) => ({
       point: system.scope.space.slice(points, p),
       z: z.subarray(p * count, (p + 1) * count),
       bound: Infinity,
-    }));
+    })).filter((_, p) => described[p] !== 0);
   }
 
   /** Renews the gaps, and returns the stability bounds. */
@@ -160,7 +166,7 @@ async function train(
   return {
     source: set.source(),
     weights: pencil.terms.map(({ weight }) => weight),
-    condition: joined([ONE, ...pencil.conditions], (a, b) => apply('min', a, b)),
+    condition: conditionOf(pencil),
     gap: candidates.reduce((most, { bound }) => Math.max(most, Math.min(bound, 1)), 0),
     coverage: bounds.filter((bound) => bound > 0).length / bounds.length,
   };

@@ -47,7 +47,8 @@ function* evaluateBatch(
 
 export async function evalCommand(file: string, flags: EvalFlags): Promise<ExitStatus> {
   const { field, extrapolate } = flags;
-  for (const path of [flags.output, field]) await checkOutput(path, [file, flags.params]);
+  await checkOutput(flags.output, 'csv', [file, flags.params]);
+  await checkOutput(flags.field, 'npy', [file, flags.params]);
   const rom = await loadRom<string, string, Scalar>(file, { kind: 'affine' });
   if (field !== undefined && !rom.hasBasis) {
     throw new ReductaError('INVALID_INPUT', `--field needs the basis, and ${file} was saved without it`);

@@ -5,9 +5,13 @@ import { type Listed, listMatrices, readMatrix } from '../../formats/read-matrix
 import { openZip } from '../../formats/zip.js';
 import { type Matrix, shapeOf, width } from '../../linalg/matrix.js';
 import { native } from '../../native/addon.js';
+import type { StoredEigenModel } from '../../reduce/eigen/eigen-data.js';
+import { decodeEigenRom } from '../../reduce/eigen/eigen-file.js';
+import type { ReducedData } from '../../reduce/reduced-data.js';
 import { ReducedModel } from '../../reduce/reduced-model.js';
-import { decodeRom } from '../../reduce/rom-file.js';
-import { formatCount } from '../../report/figures.js';
+import { decodeRom, openRom } from '../../reduce/rom-file.js';
+import { isEigenManifest } from '../../reduce/rom-manifest.js';
+import { formatBound, formatCount } from '../../report/figures.js';
 import { describeModel, modelDocument } from '../describe-model.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showValue, table } from '../terminal.js';
 
@@ -48,8 +52,49 @@ async function inspectMatrix(reference: string, listed: readonly Listed[], flags
   );
 }
 
+function parameterRows(parameters: ReducedData['parameters']): string[][] {
+  return parameters.map(({ name, min, max, scale }, k) => [
+    k === 0 ? 'parameters' : '',
+    `${name} in [${min}, ${max}], ${scale}`,
+  ]);
+}
+
+function inspectEigenRom({ data, training, basis }: StoredEigenModel, flags: CommonOptions): Promise<void> {
+  const { count, fullSize, complex } = data;
+  const [size, hasBasis, maxBound] = [
+    data.terms[0].rows,
+    basis !== undefined,
+    training.history.at(-1)?.maxBound ?? Infinity,
+  ];
+  const parameters = Object.fromEntries(data.parameters.map(({ name, ...range }) => [name, range]));
+  const document = {
+    kind: 'eigen-rom',
+    parameters,
+    count,
+    size,
+    fullSize,
+    complex,
+    hasBasis,
+    guarantee: 'estimated',
+    maxBound,
+  };
+  return printResult(flags, document, () =>
+    table([
+      ...parameterRows(data.parameters),
+      ['answers', `the lowest ${formatCount(count, 'eigenpair')}, through loadRom in a script`],
+      ['size', `${formatCount(size, 'basis vector')} for ${formatCount(fullSize, 'unknown')}`],
+      ['estimate', `${formatBound(maxBound)}, relative, for the tolerance ${training.tolerance}`],
+      ['basis', hasBasis ? 'included' : 'left out'],
+    ]),
+  );
+}
+
 async function inspectRom(path: string, flags: CommonOptions): Promise<void> {
   const bytes = await readBytes(path);
+  const eigen = at(path, () =>
+    openRom(bytes, (zip, manifest) => isEigenManifest(manifest) && decodeEigenRom(zip, manifest)),
+  );
+  if (eigen) return inspectEigenRom(eigen, flags);
   const stored = at(path, () => decodeRom(bytes));
   // Nothing is evaluated, so a model with JavaScript coefficients can be described without them.
   const functions = stored.data.functions.map(({ place }) => place);
@@ -58,16 +103,13 @@ async function inspectRom(path: string, flags: CommonOptions): Promise<void> {
     () => new ReducedModel(stored, Object.fromEntries(functions.map((place) => [place, () => NaN]))),
   );
   const { outputNames: outputs, hasBasis, complex } = rom;
-  const { names, ranges } = rom.parameters;
+  const { ranges } = rom.parameters;
   await printResult(
     flags,
     { kind: 'rom', parameters: ranges, outputs, complex, hasBasis, functions, ...modelDocument(rom) },
     () =>
       table([
-        ...names.map((name, k) => [
-          k === 0 ? 'parameters' : '',
-          `${name} in [${ranges[name].min}, ${ranges[name].max}], ${ranges[name].scale}`,
-        ]),
+        ...parameterRows(stored.data.parameters),
         ['outputs', outputs.join(', ') || 'none'],
         ...describeModel(rom),
         ['basis', hasBasis ? 'included' : 'left out'],

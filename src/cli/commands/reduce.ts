@@ -4,10 +4,11 @@ import { loadProblem } from '../../problem/load-problem.js';
 import { DEFAULT_MAX_SIZE, type ReduceOptions } from '../../reduce/options.js';
 import { type Reduction, reduce } from '../../reduce/reduce.js';
 import { formatBound, formatCount } from '../../report/figures.js';
+import { adviceOn } from '../advice.js';
 import { checkOutput, countOrTable } from '../arguments.js';
 import { describeModel, modelDocument } from '../describe-model.js';
 import { ProgressBar } from '../progress-bar.js';
-import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, table } from '../terminal.js';
+import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, table, warn } from '../terminal.js';
 
 export interface ReduceFlags extends CommonOptions, Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces'> {
   stability?: StabilityChoice;
@@ -44,7 +45,7 @@ export function describeReduction({ rom, freshCheck, truthSolves, seconds }: Red
 
 export async function reduceCommand(problem: string, flags: ReduceFlags): Promise<ExitStatus> {
   const { output, tol, maxSize, seed, method, snapshots, projection, dual, maxPieces, goal = 'state' } = flags;
-  await checkOutput(output, [problem, flags.train]);
+  await checkOutput(output, 'rom', [problem, flags.train]);
   const model = await loadProblem(problem);
   const training = await countOrTable(flags.train, model.parameters);
   const reduction = await reduceWithBar(model, {
@@ -56,5 +57,6 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
   await rom.save(output, { basis: flags.basis });
   const document = { file: output, ...modelDocument(rom), truthSolves, seconds, freshCheck, history };
   await printResult(flags, document, () => [`Wrote ${output}`, ...describeReduction(reduction)]);
+  for (const advice of adviceOn(rom)) warn(advice);
   return converged ? EXIT.done : EXIT.short;
 }

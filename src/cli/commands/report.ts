@@ -9,7 +9,7 @@ export interface ReportFlags extends CommonOptions {
 
 export async function reportCommand(file: string, flags: ReportFlags): Promise<ExitStatus> {
   const { output, title } = flags;
-  await checkOutput(output, [file]);
+  await checkOutput(output, /\.svg$/i.test(output) ? 'svg' : 'html', [file]);
   await writeReport(output, file, { title });
   await printResult(flags, { file: output }, () => [`Wrote ${output}`]);
   return EXIT.done;

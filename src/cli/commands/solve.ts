@@ -9,7 +9,8 @@ import { EXIT, type ExitStatus } from '../terminal.js';
 import type { EvalFlags } from './eval.js';
 
 export async function solveCommand(problem: string, flags: EvalFlags): Promise<ExitStatus> {
-  for (const path of [flags.output, flags.field]) await checkOutput(path, [problem, flags.params]);
+  await checkOutput(flags.output, 'csv', [problem, flags.params]);
+  await checkOutput(flags.field, 'npy', [problem, flags.params]);
   const model = await loadProblem<string, string, Scalar>(problem);
   const { outputNames, complex, size } = model;
   const { extraNames, batches } = await openPoints(flags, model.parameters);

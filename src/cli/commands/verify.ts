@@ -48,7 +48,8 @@ function describeVerification(result: Verification): string[] {
     ]),
     violations === 0
       ? `The ${figures} hold at all ${formatCount(points, 'point')}.`
-      : `The ${figures} fail at ${violations} of ${formatCount(points, 'point')}.`,
+      : `The ${figures} fail at ${violations} of ${formatCount(points, 'point')}. Was the file built from these very matrices?`,
+    ...(result.singular > 0 ? [`The full model is singular at ${formatCount(result.singular, 'further point')}.`] : []),
     ...(uncertified > 0 ? [`There is no bound at ${formatCount(uncertified, 'point')}.`] : []),
     ...(state ? [] : ['The file has no basis, so the state was not compared.']),
     describeSpeed(result),
@@ -56,7 +57,7 @@ function describeVerification(result: Verification): string[] {
 }
 
 export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
-  const [rom, model] = [await loadRom(file, { kind: 'affine' }), await loadProblem(problem)];
+  const [model, rom] = [await loadProblem(problem), await loadRom(file, { kind: 'affine' })];
   const points = await countOrTable(flags.params ?? flags.points, model.parameters);
   const wholeDomain = await proveDomain(model, rom, flags);
   const result = await verifyWithBar(model, rom, { points, seed: flags.seed });
@@ -64,5 +65,5 @@ export async function verifyCommand(problem: string, file: string, flags: Verify
   const document = { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result, wholeDomain };
   await printResult(flags, document, () => [...describeVerification(result), ...describeDomain(wholeDomain, rom)]);
   if (result.violations > 0 && result.guarantee === 'certified') return EXIT.failed;
-  return wholeDomain?.converged === false ? EXIT.short : EXIT.done;
+  return wholeDomain?.converged === false || result.singular > 0 ? EXIT.short : EXIT.done;
 }

@@ -238,13 +238,20 @@ describe('queries and files', () => {
     await expectRejection(loadRom(other, { kind: 'eigen' }), 'UNSUPPORTED', /eigenproblem/);
   });
 
-  test.each([['eval', '--at', 'k=1,rho=1'], ['inspect'], ['report', '-o', 'membrane.html']])(
-    'the command %s says that it takes no eigenproblem',
-    (command, ...rest) => {
-      const { status, stderr } = reducta(folder, [command, path, ...rest]);
-      expect([status, stderr]).toEqual([2, expect.stringMatching(/reduced eigenproblem/)]);
-    },
-  );
+  test('inspect describes the file', () => {
+    expect(reducta(folder, ['inspect', path, '--json']).json).toMatchObject({
+      kind: 'eigen-rom',
+      guarantee: 'estimated',
+    });
+  });
+
+  test.each([
+    ['eval', '--at', 'k=1,rho=1'],
+    ['report', '-o', 'membrane.html'],
+  ])('the command %s says that it takes no eigenproblem', (command, ...rest) => {
+    const { status, stderr } = reducta(folder, [command, path, ...rest]);
+    expect([status, stderr]).toEqual([2, expect.stringMatching(/reduced eigenproblem/)]);
+  });
 });
 
 test('faults of a definition are named by their place', async () => {
