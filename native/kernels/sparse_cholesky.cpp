@@ -1,5 +1,6 @@
 #include <cholmod.h>
 
+#include <numeric>
 #include <vector>
 
 #include "factorization.hpp"
@@ -19,6 +20,8 @@ class Common {
     // The default for small factors, LDLᴴ, would accept indefinite matrices.
     common_.final_ll = true;
     common_.quick_return_if_not_posdef = true;
+    // No factor is updated, so its columns need no room to grow.
+    common_.grow2 = 0;
   }
   ~Common() { cholmod_l_finish(&common_); }
   Common(const Common&) = delete;
@@ -60,9 +63,24 @@ struct Analysis {
     symbolic = cholmod_l_analyze(&view, common.get());
     common.requireSuccess();
     threaded = common.get()->fl > kThreadedIntensity * common.get()->lnz;
+    if (!symbolic->is_super && !a.complex) findSources(view);
     cholmod_l_free_work(common.get());
   }
-  ~Analysis() { cholmod_l_free_factor(&symbolic, common.get()); }
+  ~Analysis() {
+    cholmod_l_free_sparse(&sources, common.get());
+    cholmod_l_free_factor(&symbolic, common.get());
+  }
+
+  /// A small factor takes little longer than reordering its matrix, so that is done once, on the entries' positions.
+  void findSources(cholmod_sparse view) {
+    std::vector<double> positions(view.nzmax + 1);
+    std::iota(positions.begin(), positions.end(), 0.0);
+    view.x = positions.data();
+    auto* order = static_cast<SuiteSparse_long*>(symbolic->Perm);
+    cholmod_sparse* lower = cholmod_l_ptranspose(&view, 1, order, nullptr, 0, common.get());
+    if (lower) sources = cholmod_l_transpose(lower, 1, common.get());
+    cholmod_l_free_sparse(&lower, common.get());
+  }
 
   /// The operator, the norm and the tests of definiteness mostly have one pattern, so a living analysis is shared.
   static std::shared_ptr<const Analysis> of(const Sparse& a) {
@@ -80,6 +98,8 @@ struct Analysis {
   Common common;
   WidePattern pattern;
   cholmod_factor* symbolic;
+  /// The reordered upper triangle, if it is kept. Each entry is the position of its value in the matrix as given.
+  cholmod_sparse* sources = nullptr;
   bool threaded;
 };
 
@@ -105,11 +125,24 @@ class SparseCholesky final : public Factorization {
       factor_ = cholmod_l_copy_factor(analysis_->symbolic, common_.get());
       common_.requireSuccess();
     }
-    cholmod_sparse view = upperTriangle(analysis_->pattern, a);
-    const ThreadedBlas threads(analysis_->threaded);
-    cholmod_l_factorize(&view, factor_, common_.get());
+    if (analysis_->sources) {
+      factorByRows(*analysis_->sources, a);
+    } else {
+      cholmod_sparse view = upperTriangle(analysis_->pattern, a);
+      const ThreadedBlas threads(analysis_->threaded);
+      cholmod_l_factorize(&view, factor_, common_.get());
+    }
     common_.requireSuccess();
     if (factor_->minor < factor_->n) fail("NOT_POSITIVE_DEFINITE", "the matrix is not positive definite");
+  }
+
+  void factorByRows(cholmod_sparse reordered, const Sparse& a) {
+    const Array<double> values(Index(static_cast<const SuiteSparse_long*>(reordered.p)[reordered.ncol]));
+    for (Index k = 0; k < values.size(); k++) values[k] = a.data[Index(static_cast<const double*>(reordered.x)[k])];
+    reordered.x = values.data();
+    double shift[2] = {0, 0};
+    factor_->is_ll = true;
+    cholmod_l_rowfac(&reordered, nullptr, shift, 0, factor_->n, factor_, common_.get());
   }
 
   /// Applies CHOLMOD's `systems` in turn to `count` columns of b, starting at `first`.

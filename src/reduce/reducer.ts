@@ -71,13 +71,18 @@ export class Reducer {
     await basis.extend(vector, residualRoundoff(this.norm.condition) / 4);
     if (basis.size === size) return false;
     const v = await basis.columns(size);
-    await this.operator.extend(basis, v, async (images) => {
-      await this.residual.add(images);
-      for (const listener of this.listeners) await listener(v, images);
-    });
+    // The small products run beside the residual's triangular solve, which takes one thread.
+    const [loadPart, linearPart] = await Promise.all([
+      multiplyAsync(this.loads, v, 'adjoint'),
+      multiplyAsync(this.#functionals, v, 'transpose'),
+      this.operator.extend(basis, v, async (images) => {
+        await this.residual.add(images);
+        for (const listener of this.listeners) await listener(v, images);
+      }),
+    ]);
+    this.#loadParts.push(loadPart);
+    this.#linearParts.push(linearPart);
     await this.quadratic?.extend(basis, v);
-    this.#loadParts.push(await multiplyAsync(this.loads, v, 'adjoint'));
-    this.#linearParts.push(await multiplyAsync(this.#functionals, v, 'transpose'));
     return true;
   }
 
