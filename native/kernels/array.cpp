@@ -89,7 +89,9 @@ std::shared_ptr<void> allocate(Index count, Index itemBytes) {
   if (bytes < Recycler::kLeastBytes) return {allocateFresh(bytes), std::free};
   // Never destroyed: arrays are still freed while the process ends.
   static Recycler* const recycler = new Recycler;
-  return {recycler->take(bytes), [bytes](void* memory) { recycler->giveBack(memory, bytes); }};
+  // Rounding lets requests of nearly one size share a block.
+  const Index size = roundUp(bytes, Recycler::kLeastBytes);
+  return {recycler->take(size), [size](void* memory) { recycler->giveBack(memory, size); }};
 }
 
 }  // namespace reducta
