@@ -94,13 +94,17 @@ export class DefinitionReader {
   }
 
   square(place: string, value: unknown): SparseMatrix {
+    return withExactSymmetry(this.#squareAsGiven(place, value));
+  }
+
+  #squareAsGiven(place: string, value: unknown): SparseMatrix {
     const matrix = this.#entries(place, checkMatrix(place, value));
     if (matrix.rows !== matrix.cols || matrix.rows === 0) {
       throw new ReductaError('SIZE_MISMATCH', `${place} must be square and not empty, but is ${shapeOf(matrix)}`);
     }
     this.size ||= matrix.rows;
     if (matrix.rows !== this.size) throw this.#mismatch(place, `is ${shapeOf(matrix)}`);
-    return withExactSymmetry(toSparse(matrix));
+    return toSparse(matrix);
   }
 
   /** A matrix with a column for each unknown. */
@@ -142,7 +146,8 @@ export class DefinitionReader {
     if (!form && term.coefficient === undefined) throw new ReductaError('INVALID_INPUT', `${place} is empty`);
     if (!form) return [{ kind: 'constant', coefficient }];
     const inner = `${place}.${form}`;
-    if (form === 'quadratic') return [{ kind: 'quadratic', coefficient, matrix: this.square(inner, term.quadratic) }];
+    if (form === 'quadratic')
+      return [{ kind: 'quadratic', coefficient, matrix: this.#squareAsGiven(inner, term.quadratic) }];
     if (form === 'vector') return [{ kind: 'linear', coefficient, matrix: toSparse(this.#vector(inner, term.vector)) }];
     const vectors = transpose(this.rows(inner, term.matrix));
     return Array.from({ length: vectors.cols }, (_, row) => ({

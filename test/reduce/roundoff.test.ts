@@ -101,6 +101,16 @@ test('outputs whose exact value is a cancellation have bounds that cover it', as
   expect(Math.abs(zero.value)).toBeLessThanOrEqual(zero.bound);
 });
 
+test('a quadratic output keeps the last bits of its matrix', async () => {
+  const model = affineModel({
+    parameters: { m: { min: 1, max: 2 } },
+    operator: [{ coefficient: 'm', matrix: diagonalMatrix([1, 1]) }],
+    rhs: [{ vector: [1, -1] }],
+    outputs: { J: [{ quadratic: matrixOf(build(2, 2, (i, j) => (i < j ? 1 + 2 ** -52 : 1))) }] },
+  });
+  expect((await model.solve({ m: 1 })).outputs.J).toBe(-(2 ** -52));
+});
+
 test('squares that underflow do not make a bound zero', async () => {
   const model = affineModel({
     parameters: { m: { min: 1, max: 900 } },
