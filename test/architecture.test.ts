@@ -13,7 +13,7 @@ const LAYERS = [
   ['linalg', 'parameters'],
   ['formats'],
   ['models', 'basis'],
-  ['certify', 'discretize'],
+  ['interpolation', 'certify', 'discretize'],
   ['reduce'],
   ['browser'],
   ['gallery', 'problem', 'report'],

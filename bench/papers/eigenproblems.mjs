@@ -1,35 +1,39 @@
 // The chapter's violin bridge cannot be rebuilt from its text, so a membrane of four materials stands in for it.
-import { gridLines, gridMesh } from '../../dist/discretize/grid-mesh.js';
-import { massMatrix, stiffnessMatrix, where } from '../../dist/discretize/simplices.js';
+import { createMesh, femSpace, gridMesh } from '../../dist/discretize/fem/index.js';
 import { denseMatrix, eigenModel, reduce } from '../../dist/index.js';
+import { transpose } from '../../dist/linalg/index.js';
 import { atLeast, atMost, between, largest, near, smallest } from './support/items.mjs';
 
 /** Each square of the grid is cut in four by a node at its centre, so the mesh has all the symmetries of the square. */
-function crissCross({ triangles: { nodes, cells }, boundary }) {
-  const [coordinates, quarters] = [[...nodes.data], []];
-  for (let first = 0; first < cells.length; first += 6) {
-    const corners = [0, 1, 2, 5].map((k) => cells[first + k]);
-    for (let k = 0; k < 4; k++) quarters.push(corners[k], corners[(k + 1) % 4], coordinates.length / 2);
-    coordinates.push(
-      ...[0, 1].map((axis) => (nodes.data[2 * corners[0] + axis] + nodes.data[2 * corners[2] + axis]) / 2),
-    );
-  }
-  const all = denseMatrix(2, coordinates.length / 2, coordinates);
-  return { triangles: { nodes: all, cells: Int32Array.from(quarters), vertices: 3 }, boundary };
+function crissCross(cells) {
+  const coordinates = [...square(cells).nodes.data];
+  const quarters = Array.from({ length: cells * cells }, (_, k) => {
+    const [i, j] = [k % cells, Math.floor(k / cells)];
+    const corners = [0, 1, cells + 2, cells + 1].map((offset) => j * (cells + 1) + i + offset);
+    const centre = coordinates.push((i + 0.5) / cells, (j + 0.5) / cells) / 2 - 1;
+    return corners.map((corner, a) => [corner, corners[(a + 1) % 4], centre]);
+  }).flat(2);
+  const rowsOf = (width, data) => transpose(denseMatrix(width, data.length / width, data));
+  return createMesh({ nodes: rowsOf(2, coordinates), cells: rowsOf(3, quarters) });
 }
 
-function membrane({ triangles, boundary }, count) {
-  const blocks = [0, 1, 2, 3].map((b) => where(triangles, ([x, y]) => Math.floor(2 * x) + 2 * Math.floor(2 * y) === b));
+function membrane(mesh, count) {
+  const space = femSpace(mesh);
+  const inBlock = (b, form) =>
+    space.assemble({ ...form, where: (x, y) => Math.floor(2 * x) + 2 * Math.floor(2 * y) === b }).matrix;
   return eigenModel({
     parameters: Object.fromEntries(['k1', 'k2', 'k3', 'k4', 'rho'].map((name) => [name, { min: 0.5, max: 2 }])),
-    operator: blocks.map((block, b) => ({ coefficient: `k${b + 1}`, matrix: stiffnessMatrix(block) })),
-    mass: [{ matrix: massMatrix(triangles) }, { coefficient: 'rho - 1', matrix: massMatrix(blocks[0]) }],
-    dirichlet: { dofs: boundary.cells },
+    operator: [0, 1, 2, 3].map((b) => ({ coefficient: `k${b + 1}`, matrix: inBlock(b, { diffusion: 1 }) })),
+    mass: [
+      { matrix: space.assemble({ reaction: 1 }).matrix },
+      { coefficient: 'rho - 1', matrix: inBlock(0, { reaction: 1 }) },
+    ],
+    dirichlet: { dofs: space.dofs() },
     count,
   });
 }
 
-const square = (cells) => gridMesh(gridLines(0, 1, cells), gridLines(0, 1, cells));
+const square = (cells) => gridMesh({ x: cells, y: cells });
 
 export default {
   title: 'Several eigenpairs from one basis',
@@ -59,7 +63,7 @@ export default {
     yield between('Median effectivity', { published: '4 to 16, on the bridge' }, effectivities[125], 1, 16);
 
     const uniform = [1, 1, 1, 1, 1];
-    const symmetric = membrane(crissCross(square(16)), 2);
+    const symmetric = membrane(crissCross(16), 2);
     const { values, bounds } = (await reduce(symmetric, { tolerance: 1e-6 })).rom.evaluate(uniform);
     const truth = await symmetric.solve(uniform);
     yield near('Pairs returned when the second of 2 is double', { own: 3 }, values.length, { absolute: 0 });

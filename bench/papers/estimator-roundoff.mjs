@@ -1,25 +1,26 @@
 // −u″ + μu = 1 on (0, 1) with zero ends, in the H¹ norm, in which the coercivity constant is at least 1.
-import { loadVector, massMatrix, stiffnessMatrix } from '../../dist/discretize/simplices.js';
-import { affineModel, denseMatrix, residualEstimator } from '../../dist/index.js';
-import { linearCombination } from '../../dist/linalg/index.js';
+
+import { withResources } from '../../dist/core/resources.js';
+import { femSpace, gridMesh } from '../../dist/discretize/fem/index.js';
+import { affineModel, residualEstimator } from '../../dist/index.js';
+import { Elimination } from '../../dist/interpolation/elimination.js';
+import { denseMatrix, linearCombination, svd } from '../../dist/linalg/index.js';
+import { pickRows } from '../../dist/linalg/matrix.js';
+import { PairedModel } from '../../dist/reduce/paired-model.js';
 import { atMost, between, largest, near } from './support/items.mjs';
 import { reduceOn, trueErrors } from './support/models.mjs';
 
 const CELLS = 200;
 
 function rod() {
-  const nodes = denseMatrix(
-    1,
-    CELLS + 1,
-    Array.from({ length: CELLS + 1 }, (_, k) => k / CELLS),
-  );
-  const segments = { nodes, cells: Int32Array.from({ length: 2 * CELLS }, (_, k) => (k + 1) >> 1), vertices: 2 };
-  const [stiffness, mass] = [stiffnessMatrix(segments), massMatrix(segments)];
+  const space = femSpace(gridMesh({ x: CELLS }));
+  const { matrix: stiffness } = space.assemble({ diffusion: 1 });
+  const { matrix: mass, vector } = space.assemble({ reaction: 1, source: 1 });
   const norm = linearCombination([1, 1], [stiffness, mass]);
   const model = affineModel({
     parameters: { mu: { min: 1, max: 100 } },
     operator: [{ matrix: stiffness }, { coefficient: 'mu', matrix: mass }],
-    rhs: [{ vector: loadVector(segments) }],
+    rhs: [{ vector }],
     dirichlet: { dofs: [0, CELLS] },
     norm: { matrix: norm },
     stability: 1,
@@ -35,6 +36,17 @@ async function absoluteGreedy(model, training, size) {
     const { stateBound } = roms.at(-1).evaluateMany(training);
     selected.push(training[stateBound.indexOf(largest(stateBound))]);
   }
+}
+
+/** The products x_I x_J of each column. */
+function withOuterProducts({ rows, cols, data }) {
+  const entry = (k, p = Math.floor(k / rows ** 2)) =>
+    data[p * rows + (k % rows)] * data[p * rows + (Math.floor(k / rows) % rows)];
+  return denseMatrix(
+    rows * rows,
+    cols,
+    Float64Array.from({ length: rows * rows * cols }, (_, k) => entry(k)),
+  );
 }
 
 export default {
@@ -72,6 +84,33 @@ export default {
     yield between('Floor of E2 (published: 1e-7)', { recomputed: 9e-9 }, forms.e2.stall, 1e-9, 1e-7);
     yield atMost('Floor of E2 in extended precision', { own: 1e-14 }, forms['e2-extended'].stall, 1e-13);
     yield atMost('Floor of E3 (published: 1e-14)', { recomputed: 1e-12 }, forms.e3.stall, 1e-11);
+    for (const [size, recomputed, limit] of [
+      [23, 1e-12, 1e-11],
+      [50, 1.2e-14, 1e-12],
+    ]) {
+      const estimator = await residualEstimator(model, rom, { form: 'e4', size });
+      yield atMost(
+        `Floor of E4 on ${size} points (published: 1e-14)`,
+        { recomputed },
+        largest(estimator.evaluateMany(selected).raw),
+        limit,
+      );
+    }
+    const b = await withResources(async (own) => {
+      const pair = await PairedModel.of(model, rom, own);
+      const table = withOuterProducts(pair.weights(training));
+      const elimination = own(await Elimination.of(table, { pastRoundoff: true }));
+      await elimination.takeLargest(0, 50);
+      return pickRows(elimination.pivots(table).basis, elimination.points);
+    });
+    const { values } = svd(b);
+    yield near(
+      `det B of the stabilized EIM on ${b.rows} points`,
+      { recomputed: 1 },
+      values.reduce((product, value) => product * value),
+      { absolute: 1e-10 },
+    );
+    yield atMost('cond B there (classical EIM: 1500)', { recomputed: 68 }, values[0] / values.at(-1), 136);
     const fromE1 = (form) => largest(forms[form].raw.map((raw, p) => Math.abs(raw - forms.e1.raw[p])));
     yield atMost('Largest |QR − E1|', { recomputed: 4e-15 }, fromE1('qr'), 5e-14);
     yield atMost('Largest |E2 in extended precision − E1|', { own: 4e-15 }, fromE1('e2-extended'), 5e-14);

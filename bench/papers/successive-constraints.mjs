@@ -1,7 +1,7 @@
 // The paper's meshes are unknown. Waves on a rod stand in for its SCM runs, and the sphere's harmonics for its elements.
 import { expand } from '../../dist/certify/scm/inf-sup-pencil.js';
 import { seededRandom } from '../../dist/core/random.js';
-import { massMatrix, stiffnessMatrix } from '../../dist/discretize/simplices.js';
+import { femSpace, gridMesh } from '../../dist/discretize/fem/index.js';
 import { affineModel, denseMatrix, expression, reduce, sparseMatrix, verify } from '../../dist/index.js';
 import {
   adjoint,
@@ -58,17 +58,10 @@ function expansionError(expansion) {
 
 /** −u″ − k²u on 100 cells with u(0) = 0, and at the other end u = 0 or u′ = iku. */
 function wave(impedance) {
-  const nodes = denseMatrix(
-    1,
-    101,
-    Array.from({ length: 101 }, (_, i) => i / 100),
+  const space = femSpace(gridMesh({ x: 100 }));
+  const [stiffness, mass, end] = [{ diffusion: 1 }, { reaction: 1 }, { robin: 1, on: 'right' }].map(
+    (form) => space.assemble(form).matrix,
   );
-  const line = { nodes, vertices: 2, cells: Int32Array.from({ length: 200 }, (_, k) => (k + 1) >> 1) };
-  const [stiffness, mass, end] = [
-    stiffnessMatrix(line),
-    massMatrix(line),
-    sparseMatrix(101, 101, { rowIndex: [100], colIndex: [100], data: [1] }),
-  ];
   return affineModel({
     parameters: { k: { min: 1, max: 10 } },
     operator: [

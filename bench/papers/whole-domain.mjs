@@ -1,7 +1,6 @@
 // A 2 × 2 thermal block, held at zero below and heated by a unit flux on top. The norm is the energy at unit
 // conductivities. The source shows plots only and its numbering of the blocks is unknown: σ is that of the top left one.
-import { gridLines, gridMesh } from '../../dist/discretize/grid-mesh.js';
-import { loadVector, stiffnessMatrix, where } from '../../dist/discretize/simplices.js';
+import { femSpace, gridMesh } from '../../dist/discretize/fem/index.js';
 import { affineModel, domainBound, reduce } from '../../dist/index.js';
 import { atLeast, atMost, largest, near, smallest } from './support/items.mjs';
 import { reduceOn, trueErrors } from './support/models.mjs';
@@ -18,19 +17,19 @@ const conductivity = { min: 0.5, max: 5, scale: 'log' };
  * those into the left and the right half of the top.
  */
 function block(cells, parameters, conductivities, fluxes = [1, 1]) {
-  const { triangles, boundary } = gridMesh(gridLines(0, 1, cells), gridLines(0, 1, cells));
-  const norm = stiffnessMatrix(triangles);
+  const space = femSpace(gridMesh({ x: cells, y: cells }));
+  const norm = space.assemble({ diffusion: 1 }).matrix;
   const model = affineModel({
     parameters,
     operator: conductivities.map((coefficient, b) => ({
       coefficient,
-      matrix: stiffnessMatrix(where(triangles, ([x, y]) => Math.floor(2 * x) + 2 * Math.floor(2 * y) === b)),
+      matrix: space.assemble({ diffusion: 1, where: (x, y) => Math.floor(2 * x) + 2 * Math.floor(2 * y) === b }).matrix,
     })),
     rhs: fluxes.map((coefficient, half) => ({
       coefficient,
-      vector: loadVector(where(boundary, ([x, y]) => y === 1 && Math.floor(2 * x) === half)),
+      vector: space.assemble({ neumann: 1, on: 'top', where: (x) => Math.floor(2 * x) === half }).vector,
     })),
-    dirichlet: { dofs: where(boundary, ([, y]) => y === 0).cells },
+    dirichlet: { dofs: space.dofs({ on: 'bottom' }) },
     norm: { energyAt: Object.fromEntries(Object.keys(parameters).map((name) => [name, 1])) },
   });
   return { model, norm };

@@ -12,6 +12,13 @@ const Operation solverCreate("solverCreate", [](const Call& call) -> Job {
   };
 });
 
+const Operation solverReplace("solverReplace", [](const Call& call) -> Job {
+  return [solver = call(0, "the solver").held<AffineSolver>(), terms = call(1, "a term").each(&Argument::sparse)] {
+    solver->replace(terms);
+    return Result();
+  };
+});
+
 const Operation solverFactor("solverFactor", [](const Call& call) -> Job {
   return [solver = call(0, "the solver").held<AffineSolver>(), theta = call(1, "the coefficients").dense(),
           hermitian = call(2, "hermitian").flag()] {
@@ -45,6 +52,10 @@ const Operation termsApply("termsApply", [](const Call& call) -> Job {
 
 const Operation blockRead("blockRead", [](const Call& call) -> Job {
   return [block = call(0, "the block").dense()] { return block; };
+});
+
+const Operation blockHold("blockHold", [](const Call& call) -> Job {
+  return [block = call(0, "the block").dense()] { return Result::handle(std::make_shared<Dense>(copyOf(block))); };
 });
 
 const Operation factorWhiten("factorWhiten", [](const Call& call) -> Job {

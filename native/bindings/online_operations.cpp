@@ -13,7 +13,7 @@ ReducedSystem::Source systemOf(const Argument& s) {
 
 OnlineModel::Term termOf(const Argument& t) {
   return {t["kind"].choice<OnlineModel::Term::Kind>({"constant", "linear", "quadratic"}), t["output"].count(),
-          t["norm"].number(), t["conjugated"].flag()};
+          t["norm"].number(), t["conjugated"].flag(), t["omitted"].flag()};
 }
 
 OnlineModel::DualSource dualOf(const Argument& d) {
@@ -31,6 +31,24 @@ ConstraintBound::Source constraintsOf(const Argument& c) {
           c["roundoff"].number(), c["perturbation"].number(), c["subspace"].optional(subspaceOf)};
 }
 
+OnlineModel::Omitted omittedOf(const Argument& o) {
+  return {o["operatorTerms"].count(), o["loadTerms"].count(), o["residual"].dense()};
+}
+
+NonlinearSystem::SampledSource sampledOf(const Argument& s) {
+  return {programOf(s["program"]), s["samples"].dense(), s["fixed"].dense()};
+}
+
+NonlinearSystem::SlopeSource slopeOf(const Argument& s) { return {sampledOf(s), s["matrices"].dense()}; }
+
+NonlinearSystem::TermSource nonlinearTermOf(const Argument& t) {
+  return {sampledOf(t), t["weight"].dense(), t["residual"].dense(), t["omitted"].dense(), t["slopes"].each(slopeOf)};
+}
+
+NonlinearSystem::Source nonlinearOf(const Argument& n) {
+  return {n["terms"].each(nonlinearTermOf), n["liftingTerms"].count(), n["anchors"].dense(), n["anchorPoints"].dense()};
+}
+
 OnlineModel::Source modelOf(const Argument& m) {
   return {programOf(m["program"]),
           systemOf(m["system"]),
@@ -39,6 +57,8 @@ OnlineModel::Source modelOf(const Argument& m) {
           m["quadratic"].each(&Argument::dense),
           m["compliance"].doubles(),
           m["duals"].each(dualOf),
+          m["omitted"].optional(omittedOf),
+          m["nonlinear"].optional(nonlinearOf),
           m["constraints"].optional(constraintsOf),
           m["roundoff"].number(),
           m["inflation"].number()};

@@ -1,4 +1,3 @@
-#include "../kernels/linear_elements.hpp"
 #include "../kernels/sparse.hpp"
 #include "../kernels/symmetry.hpp"
 #include "operation.hpp"
@@ -44,13 +43,6 @@ const Operation sparseProfile("sparseProfile", [](const Call& call) -> Job {
 const Operation hermitian("isHermitian", [](const Call& call) -> Job {
   return [a = call(0, "the matrix").matrix(), tolerance = call(1, "the tolerance").number()] {
     return isHermitian(a, tolerance);
-  };
-});
-
-const Operation assemble("assembleLinearElements", [](const Call& call) -> Job {
-  return [form = call(0, "the form").choice<BilinearForm>({"stiffness", "mass"}), nodes = call(1, "the nodes").dense(),
-          cells = call(2, "the cells").integers(), vertices = call(3, "the number of vertices").count()] {
-    return assembleLinearElements(form, nodes, cells, vertices);
   };
 });
 

@@ -24,6 +24,13 @@ double largestModulus(const Dense& x) {
 
 AffineSolver::AffineSolver(const std::vector<Sparse>& terms) : sum_(ownedAll(terms)), products_(terms) {}
 
+void AffineSolver::replace(const std::vector<Sparse>& terms) {
+  current_ = nullptr;
+  SparseSum sum(ownedAll(terms));
+  products_ = TermProducts(terms);
+  sum_ = std::move(sum);
+}
+
 void AffineSolver::factor(const Dense& theta, bool hermitian) {
   current_ = nullptr;
   const Sparse a = sum_.assemble(theta);

@@ -11,6 +11,9 @@ class AffineSolver {
  public:
   explicit AffineSolver(const std::vector<Sparse>& terms);
 
+  /// Takes other terms. The analysis is kept if their sum has the same pattern.
+  void replace(const std::vector<Sparse>& terms);
+
   /// If the sum is `hermitian`, Cholesky is tried before LU.
   void factor(const Dense& theta, bool hermitian);
 

@@ -17,6 +17,8 @@ class OnlineModel::Group {
       dualSize = std::max(dualSize, dual.correction.paddedRows());
     }
     if (m_.constraints_) scratch = std::max(scratch, m_.constraints_->terms());
+    if (m_.omitted_.residual) scratch = std::max(scratch, m_.omitted_.residual->paddedRows());
+    const Index columns = std::max(m_.omitted_.columns, m_.duals_.empty() ? 0 : m_.system_.residualColumns());
     const std::pair<double**, Index> parts[] = {
         {&scratch_, scratch},
         {&inputs_, m_.variables()},
@@ -26,7 +28,8 @@ class OnlineModel::Group {
         {&residual_, 2},
         {&linear_, m_.linear_.paddedRows()},
         {&quadratic_, Index(m_.quadratic_.size()) * 2},
-        {&weights_, m_.duals_.empty() ? 0 : m_.system_.residualColumns() * m_.width_},
+        {&omitted_, 1},
+        {&weights_, columns * m_.width_},
         {&dualSolution_, dualSize},
         {&dualResults_, Index(m_.duals_.size()) * kDualFields},
     };
@@ -38,6 +41,7 @@ class OnlineModel::Group {
       next += roundUp(fields * points, simd::kGroup);
     }
     if (m_.constraints_) constraints_.emplace(*m_.constraints_);
+    if (m_.nonlinear_) newton_.emplace(*m_.nonlinear_);
   }
 
   /// Evaluates `count` points, repeating the last in lanes that are left over.
@@ -47,15 +51,15 @@ class OnlineModel::Group {
       std::copy_n(points + std::min(p, count - 1) * variables, variables, inputs_ + p * variables);
     m_.program_.run(inputs_, points_, scratch_, coefficients_);
     for (Index p = 0; p < points_; p++) stability_[p] = p < count ? stabilityAt(p) : stability_[p - 1];
-    const simd::SystemFields primal{coefficients_, solution_, residual_, residual_ + points_};
-    m_.system_.solve(primal, stability_, points_, scratch_);
+    solvePrimal();
     m_.linear_.multiply(solution_, linear_, points_);
     for (size_t t = 0; t < m_.quadratic_.size(); t++) {
       m_.quadratic_[t].multiply(solution_, scratch_, points_);
       for (Index p = 0; p < points_; p++)
         numbers(quadratic_).set(Index(t), p, dot(solution_, scratch_, m_.system_.size(), p));
     }
-    if (!m_.duals_.empty()) m_.system_.residualWeights(primal, points_, weights_);
+    const Index terms = m_.system_.operatorTerms();
+    if (!m_.duals_.empty()) weigh(0, terms, m_.system_.coefficients() - terms);
     for (size_t k = 0; k < m_.duals_.size(); k++) solveDual(m_.duals_[k], dualResults_ + k * kDualFields * points_);
   }
 
@@ -65,8 +69,9 @@ class OnlineModel::Group {
     const auto put = [&](double value) { out[field++ * stride] = value; };
     const State state = stateOf(p);
     put(state.norm);
-    put(state.bound);
+    put(state.bound + state.interpolation);
     put(stability_[p]);
+    put(state.interpolation);
     bool failed = !std::isfinite(state.norm + state.residual);
     Cursor cursor;
     for (size_t output = 0; output < m_.compliance_.size(); output++) {
@@ -87,12 +92,13 @@ class OnlineModel::Group {
   static constexpr Index kDualFields = 5;
 
   struct State {
-    double norm, floor, residual, bound;
+    /// The `bound` is on what is due to the residual.
+    double norm, floor, residual, bound, interpolation;
   };
   /// An output's value, and Σ |coefficient| · norm over its terms of each kind.
   struct Sums {
     Complex value;
-    double constant = 0, linear = 0, conjugated = 0, quadratic = 0;
+    double constant = 0, linear = 0, conjugated = 0, quadratic = 0, omitted = 0;
   };
   struct Cursor {
     size_t term = 0, dual = 0;
@@ -135,6 +141,29 @@ class OnlineModel::Group {
     return bound > 0 && bound < kInfinity ? bound : 0;
   }
 
+  void weigh(Index first, Index operatorTerms, Index loadTerms) const {
+    residualWeights(numbers(coefficients_).from(first), operatorTerms, loadTerms, numbers(solution_), m_.system_.size(),
+                    numbers(weights_));
+  }
+
+  void solvePrimal() {
+    std::fill_n(omitted_, points_, 0.0);
+    if (newton_) {
+      const auto measures =
+          newton_->solve(inputs_, coefficients_, coefficients_ + m_.firstNonlinearCoefficient_, solution_);
+      residual_[0] = measures.residualNorm;
+      residual_[1] = measures.residualScale;
+      omitted_[0] = measures.omitted;
+    } else {
+      m_.system_.solve({coefficients_, solution_, residual_, residual_ + points_}, stability_, points_, scratch_);
+    }
+    const auto& omitted = m_.omitted_;
+    if (!omitted.residual) return;
+    weigh(omitted.firstCoefficient, omitted.operatorTerms, omitted.loadTerms);
+    omitted.residual->multiply(weights_, scratch_, points_);
+    for (Index p = 0; p < points_; p++) omitted_[p] += normOf(scratch_, omitted.residual->paddedRows() / m_.width_, p);
+  }
+
   void solveDual(const Dual& dual, double* results) const {
     const simd::SystemFields fields{numbers(coefficients_).from(dual.firstCoefficient).data, dualSolution_, results,
                                     results + points_};
@@ -146,11 +175,15 @@ class OnlineModel::Group {
     }
   }
 
+  double onState(double residual, Index p) const {
+    return residual == 0 ? 0 : stability_[p] > 0 && residual > 0 ? residual / stability_[p] : kInfinity;
+  }
+
   State stateOf(Index p) const {
     const double floor = m_.roundoff_ * residual_[points_ + p];
     const double residual = m_.inflation_ * (residual_[p] + floor);
     return {normOf(solution_, m_.system_.size(), p), floor, residual,
-            stability_[p] > 0 ? residual / stability_[p] : kInfinity};
+            stability_[p] > 0 ? residual / stability_[p] : kInfinity, onState(omitted_[p], p)};
   }
 
   Sums sumsOf(Index output, Index p, Cursor& cursor) const {
@@ -159,21 +192,26 @@ class OnlineModel::Group {
       const Term& term = m_.terms_[cursor.term];
       const Complex weight = numbers(coefficients_).get(m_.system_.coefficients() + Index(cursor.term), p);
       const double size = m_.width_ == 1 ? std::abs(weight.real()) : std::abs(weight);
+      Complex value = weight;
       switch (term.kind) {
         case Term::Kind::constant:
-          sums.value += weight;
           sums.constant += size;
           break;
         case Term::Kind::linear: {
           const Complex product = numbers(linear_).get(cursor.linear++, p);
-          sums.value += weight * (term.conjugated ? std::conj(product) : product);
+          value *= term.conjugated ? std::conj(product) : product;
           (term.conjugated ? sums.conjugated : sums.linear) += size * term.norm;
           break;
         }
         case Term::Kind::quadratic:
-          sums.value += weight * numbers(quadratic_).get(cursor.quadratic++, p);
+          value *= numbers(quadratic_).get(cursor.quadratic++, p);
           sums.quadratic += size * term.norm;
           break;
+      }
+      if (term.omitted) {
+        sums.omitted += 2 * std::abs(value);
+      } else {
+        sums.value += value;
       }
     }
     return sums;
@@ -197,17 +235,20 @@ class OnlineModel::Group {
         linear = std::min(linear + std::abs(correction), residual * state.bound) + rounding;
       }
     }
-    const double others = (sums.conjugated + sums.quadratic * (2 * state.norm + state.bound)) * state.bound;
+    const double error = state.bound + state.interpolation;
+    const double others = sums.linear * state.interpolation + sums.omitted +
+                          (sums.conjugated + sums.quadratic * (2 * state.norm + error)) * error;
     const double sizes = (sums.linear + sums.conjugated + sums.quadratic * state.norm) * state.norm;
     const double bound = m_.inflation_ * (linear + others) + m_.roundoff_ * sizes + 8 * kEpsilon * sums.constant;
-    return {sums.value, state.bound < kInfinity && !std::isnan(bound) ? bound : kInfinity};
+    return {sums.value, error < kInfinity && !std::isnan(bound) ? bound : kInfinity};
   }
 
   const OnlineModel& m_;
   const Index points_;
   double *scratch_, *inputs_, *coefficients_, *stability_, *solution_, *residual_, *linear_, *quadratic_;
-  double *weights_, *dualSolution_, *dualResults_;
+  double *omitted_, *weights_, *dualSolution_, *dualResults_;
   std::optional<ConstraintBound::Evaluator> constraints_;
+  std::optional<NonlinearSystem::Solver> newton_;
 };
 
 }  // namespace reducta

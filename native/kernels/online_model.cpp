@@ -6,7 +6,7 @@
 namespace reducta {
 namespace {
 
-constexpr Index kStateFields = 3;
+constexpr Index kStateFields = 4;
 constexpr Index kPointsPerTask = 8 * simd::kGroup;
 
 void requireFit(bool fits) {
@@ -31,6 +31,17 @@ OnlineModel::OnlineModel(const Source& source)
     requireFit(given.correction.rows == dual.size() && given.correction.cols == system_.residualColumns());
     coefficients += dual.coefficients();
   }
+  if (const auto& given = source.omitted) {
+    requireFit(given->residual.cols == given->loadTerms + system_.size() * given->operatorTerms);
+    omitted_ = {given->operatorTerms, given->loadTerms, coefficients, given->residual.cols,
+                PanelMatrix(asScalarType(given->residual, program_.complex()))};
+    coefficients += given->operatorTerms + given->loadTerms;
+  }
+  if (source.nonlinear) {
+    requireFit(!program_.complex() && duals_.empty());
+    firstNonlinearCoefficient_ = coefficients;
+    coefficients += nonlinear_.emplace(*source.nonlinear, source.system, variables()).coefficients();
+  }
   for (const Dense& form : source.quadratic) {
     requireFit(form.rows == system_.size() && form.cols == system_.size());
     quadratic_.emplace_back(asScalarType(form, program_.complex()));
@@ -51,7 +62,7 @@ void OnlineModel::evaluate(const double* points, Index count, bool withSolution,
   const auto evaluateRange = [&](Index first, Index end) {
     // Two points cost less one after the other than in a group with idle lanes.
     for (const auto& [lanes, leftOver] : {std::pair<Index, Index>(simd::kGroup, 2), {1, 0}}) {
-      if (end - first <= leftOver) continue;
+      if (end - first <= leftOver || (nonlinear_ && lanes > 1)) continue;
       Group group(*this, lanes);
       while (end - first > leftOver) {
         const Index taken = std::min(lanes, end - first);
@@ -62,7 +73,7 @@ void OnlineModel::evaluate(const double* points, Index count, bool withSolution,
   };
   if (count <= kPointsPerTask) return evaluateRange(0, count);
   parallelFor((count + kPointsPerTask - 1) / kPointsPerTask,
-              double(count) * (system_.work() + double(bytes()) / 8 + 200),
+              double(count) * (system_.work() + (nonlinear_ ? nonlinear_->work() : 0) + double(bytes()) / 8 + 200),
               [&](Index task) { evaluateRange(task * kPointsPerTask, std::min(count, (task + 1) * kPointsPerTask)); });
 }
 
@@ -70,7 +81,7 @@ Index OnlineModel::bytes() const {
   Index total = program_.bytes() + system_.bytes() + linear_.bytes() + (constraints_ ? constraints_->bytes() : 0);
   for (const PanelMatrix& form : quadratic_) total += form.bytes();
   for (const Dual& dual : duals_) total += dual.system.bytes() + dual.correction.bytes();
-  return total;
+  return total + (omitted_.residual ? omitted_.residual->bytes() : 0) + (nonlinear_ ? nonlinear_->bytes() : 0);
 }
 
 }  // namespace reducta

@@ -5,12 +5,13 @@
 #include <vector>
 
 #include "constraint_bound.hpp"
+#include "nonlinear_system.hpp"
 #include "program.hpp"
 #include "reduced_system.hpp"
 
 namespace reducta {
 
-/// Outputs and error bounds of a reduced affine model. docs/certification.md derives the formulas.
+/// Outputs and error bounds of a reduced model. docs/certification.md derives the formulas.
 class OnlineModel {
  public:
   struct Term {
@@ -21,6 +22,8 @@ class OnlineModel {
     double norm;
     /// Whether a linear term takes the conjugate of its row's product with the solution.
     bool conjugated;
+    /// Whether its size counts towards the bound, in place of its value towards the output.
+    bool omitted;
   };
 
   /// The adjoint problem of an output's linear terms, on a basis W of its own.
@@ -31,9 +34,16 @@ class OnlineModel {
     Dense correction;
   };
 
+  /// Terms of the operator and the load that interpolation has left out, with a factor like the residual's.
+  struct Omitted {
+    Index operatorTerms, loadTerms;
+    Dense residual;
+  };
+
   struct Source {
-    /// Gives the coefficients of the operator, of the load, of `terms` and of each dual system, then the weights of the
-    /// `constraints`, and last the stability bound. With constraints, that last one is a factor on theirs.
+    /// Gives the coefficients of the operator, of the load, of `terms`, of each dual system, of the `omitted` terms and
+    /// of the `nonlinear` ones, then the weights of the `constraints`, and last the stability bound. With constraints,
+    /// that last one is a factor on theirs.
     Program::Source program;
     ReducedSystem::Source system;
     std::vector<Term> terms;
@@ -44,6 +54,8 @@ class OnlineModel {
     Array<double> compliance;
     /// In the order of their outputs.
     std::vector<DualSource> duals;
+    std::optional<Omitted> omitted;
+    std::optional<NonlinearSystem::Source> nonlinear;
     std::optional<ConstraintBound::Source> constraints;
     /// The relative rounding error of a sum of terms in the dual norm.
     double roundoff;
@@ -55,9 +67,9 @@ class OnlineModel {
 
   Index variables() const { return program_.variables(); }
 
-  /// Numbers for each point: the state's norm, its bound and the stability bound; the value (two numbers if complex)
-  /// and the bound of each output; then, if asked for, the reduced solution. A point that fails has NaN in all but the
-  /// stability bound.
+  /// Numbers for each point: the state's norm, its bound, the stability bound and the part of the state's bound that is
+  /// due to interpolation; the value (two numbers if complex) and the bound of each output; then, if asked for, the
+  /// reduced solution. A point that fails has NaN in all but the stability bound.
   Index fields(bool withSolution) const;
 
   /// `out` takes a run of `count` values for each field.
@@ -88,6 +100,12 @@ class OnlineModel {
   std::vector<PanelMatrix> quadratic_;
   std::vector<double> compliance_;
   std::deque<Dual> duals_;
+  struct {
+    Index operatorTerms = 0, loadTerms = 0, firstCoefficient = 0, columns = 0;
+    std::optional<PanelMatrix> residual;
+  } omitted_;
+  std::optional<NonlinearSystem> nonlinear_;
+  Index firstNonlinearCoefficient_ = 0;
   std::optional<ConstraintBound> constraints_;
   double roundoff_, inflation_;
 };

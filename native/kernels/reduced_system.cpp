@@ -150,13 +150,11 @@ void ReducedSystem::solveByQr(const simd::SystemFields& fields, Index points, In
   fields.residualScale[p] = scale;
 }
 
-void ReducedSystem::residualWeights(const simd::SystemFields& fields, Index points, double* weights) const {
-  const Index terms = view_.operatorTerms, loads = view_.loadTerms;
-  const Fields given{fields.coefficients, points, view_.complex}, solution{fields.solution, points, view_.complex};
-  const Fields x{weights, points, view_.complex};
-  for (Index p = 0; p < points; p++) {
+void residualWeights(const Fields& given, Index terms, Index loads, const Fields& solution, Index size,
+                     const Fields& x) {
+  for (Index p = 0; p < x.points; p++) {
     for (Index q = 0; q < loads; q++) x.set(q, p, given.get(terms + q, p));
-    for (Index i = 0; i < size(); i++) {
+    for (Index i = 0; i < size; i++) {
       for (Index q = 0; q < terms; q++) x.set(loads + i * terms + q, p, -solution.get(i, p) * given.get(q, p));
     }
   }

@@ -25,6 +25,7 @@ class ReducedSystem {
   ReducedSystem& operator=(const ReducedSystem&) = delete;
 
   Index size() const { return view_.size; }
+  Index operatorTerms() const { return view_.operatorTerms; }
   Index coefficients() const { return view_.operatorTerms + view_.loadTerms; }
   /// The length of x = (φ, −c ⊗ θ), whose product with the residual's columns is the residual.
   Index residualColumns() const { return view_.loadTerms + view_.size * view_.operatorTerms; }
@@ -35,9 +36,6 @@ class ReducedSystem {
 
   /// `stability` has a lower bound on the operator's least singular value, or 0, for each point.
   void solve(const simd::SystemFields& fields, const double* stability, Index points, double* workspace) const;
-
-  /// Writes the fields of x.
-  void residualWeights(const simd::SystemFields& fields, Index points, double* x) const;
 
  private:
   void packNormalEquations();
@@ -71,5 +69,9 @@ struct Fields {
   /// Those from number k on.
   Fields from(Index k) const { return {data + (complex ? 2 * k : k) * points, points, complex}; }
 };
+
+/// Writes the fields of x = (φ, −c ⊗ θ). The `coefficients` are θ and then φ.
+void residualWeights(const Fields& coefficients, Index operatorTerms, Index loadTerms, const Fields& solution,
+                     Index size, const Fields& x);
 
 }  // namespace reducta

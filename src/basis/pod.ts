@@ -45,7 +45,7 @@ export interface Pod {
 }
 
 /** Directions below this share of a snapshot, or of the largest singular value, are round-off. */
-const NOISE = 64 * Number.EPSILON;
+export const NOISE = 64 * Number.EPSILON;
 const BATCH = 32;
 
 /**

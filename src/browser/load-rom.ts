@@ -3,8 +3,8 @@ import type { Scalar } from '../core/complex.js';
 import { at, messageOf, ReductaError } from '../core/errors.js';
 import { bytesOf, joinBytes } from '../formats/binary.js';
 import { type CoefficientFunctions, Evaluator } from '../reduce/evaluator.js';
+import { portableKernel } from '../reduce/portable/portable-kernel.js';
 import { decodeRom } from '../reduce/rom-file.js';
-import { portableKernel } from './portable-kernel.js';
 
 /** As much of a `Blob`, a `File` or a `Response` as is needed. */
 export interface ByteSource {

@@ -1,11 +1,19 @@
 import { modulus } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
+import { withResources } from '../core/resources.js';
 import { entry, type SparseMatrix } from '../linalg/matrix.js';
 import { sparseSumAsync } from '../linalg/products.js';
 import { diagonalMatrix } from '../linalg/sparse.js';
 import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
+import type { FullSystem } from '../models/model.js';
+import { affineSystemOf, type NonAffineSystem, referencePoint } from '../models/non-affine-system.js';
+import { NonAffineTruth } from '../models/non-affine-truth.js';
+import type { Truth } from '../models/truth.js';
 import { native } from '../native/addon.js';
-import { type DefinitenessTest, semidefiniteness } from './definiteness.js';
+import { ONE } from '../parameters/formula.js';
+import { Scope } from '../parameters/scope.js';
+import { ParameterSpace } from '../parameters/space.js';
+import { DefinitenessTest, semidefiniteness } from './definiteness.js';
 import { hermitianPart } from './hermitian-parts.js';
 import { Norm } from './norm.js';
 
@@ -85,9 +93,14 @@ async function matrixNorm(
 }
 
 /** The model's own norm; else its energy at mid-range, a definite combination of its terms, or the Euclidean norm. */
-export async function chooseNorm(system: AffineSystem, test: DefinitenessTest): Promise<ChosenNorm> {
+export async function chooseNorm(
+  system: AffineSystem,
+  test: DefinitenessTest,
+  natural?: NonAffineSystem['naturalNorm'],
+): Promise<ChosenNorm> {
   const { norm, scope } = system;
-  if (norm && 'matrix' in norm) return matrixNorm('norm.matrix', norm.matrix, 'the given matrix', test);
+  if (norm && 'matrix' in norm)
+    return matrixNorm('norm.matrix', norm.matrix, norm.description ?? 'the given matrix', test);
   const energy = await energyNorm(system, norm?.energyAt ?? scope.space.midRange(), test);
   if (energy) return energy;
   if (norm) {
@@ -97,6 +110,43 @@ export async function chooseNorm(system: AffineSystem, test: DefinitenessTest): 
       `norm.energyAt: ${problem}. Choose another point, or give norm.matrix`,
     );
   }
+  if (natural) {
+    const { matrix, description } = await natural();
+    const free = system.lifting?.free;
+    return matrixNorm(
+      description,
+      free ? await native().sparseSubmatrixAsync(matrix, free, free) : matrix,
+      description,
+      test,
+    );
+  }
   const identity = (): SparseMatrix => diagonalMatrix(new Float64Array(system.size).fill(1));
   return (await combinedNorm(system, test)) ?? matrixNorm('the identity', identity(), 'the Euclidean norm', test);
+}
+
+/** The affine model that agrees with another at one point, where that is linearized about the start of Newton's method. */
+async function frozen(system: NonAffineSystem, truth: NonAffineTruth): Promise<AffineSystem> {
+  const { scope, norm, samples } = system;
+  const point = norm && 'energyAt' in norm ? norm.energyAt : referencePoint(system);
+  const { terms, jacobians } = await truth.linearizedAt(point);
+  const operator = [
+    ...terms.operator,
+    ...jacobians.map((matrix) => ({ coefficient: { place: 'nonlinear', formula: ONE }, matrix })),
+  ];
+  const only = Object.fromEntries(
+    scope.space.names.map((name, axis) => [name, { min: point[axis], max: point[axis] }]),
+  );
+  const within = samples ? new Scope(new ParameterSpace(only), scope.functions) : scope;
+  return affineSystemOf(system, { operator, rhs: [], prescribed: [], outputs: [] }, within);
+}
+
+/** The norm of a model of any kind. `truth` is that model's. */
+export function normOf(system: FullSystem, truth: Truth): Promise<ChosenNorm> {
+  return withResources(async (own) => {
+    const test = own(new DefinitenessTest());
+    if (!(truth instanceof NonAffineTruth)) return chooseNorm(system as AffineSystem, test);
+    // The energy is that of the model itself, and not quite that of its interpolant.
+    const { norm, description } = await chooseNorm(await frozen(truth.system, truth), test, truth.system.naturalNorm);
+    return { norm, description };
+  });
 }

@@ -1,30 +1,18 @@
 // An estimate of the stability constant, after Manzoni and Negri, "Heuristic strategies for the approximation of stability
 // factors in quadratically nonlinear parametrized PDEs", 2015: its logarithm is interpolated by radial basis functions.
 import { hasCode } from '../core/errors.js';
-import { lu } from '../linalg/factorization.js';
+import { solveOnce } from '../linalg/factorization.js';
 import { denseMatrix } from '../linalg/matrix.js';
 import { linearCombination, multiplyAsync } from '../linalg/products.js';
-import type { TruthSolver } from '../models/truth.js';
-import {
-  add,
-  apply,
-  constant,
-  divide,
-  type Formula,
-  joined,
-  power,
-  subtract,
-  times,
-  variable,
-} from '../parameters/formula.js';
+import type { Truth } from '../models/truth.js';
+import { apply, constant, type Formula, ONE, power, subtract, sum, times } from '../parameters/formula.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import type { StabilityContext } from './context.js';
 import { startVector } from './definiteness.js';
-import { realValues } from './hermitian-parts.js';
 import type { Norm } from './norm.js';
 
 /** A value at or above the inf-sup constant of the operator last factored, by inverse iteration. */
-export async function infSupFromAbove(truth: TruthSolver, norm: Norm, steps: number): Promise<number> {
+export async function infSupFromAbove(truth: Truth, norm: Norm, steps: number): Promise<number> {
   let x = startVector(norm.matrix.rows);
   let growth = await norm.of(x);
   for (let step = 0; step < 2 * steps; step++) {
@@ -35,47 +23,46 @@ export async function infSupFromAbove(truth: TruthSolver, norm: Norm, steps: num
   return 1 / growth;
 }
 
-/** Each parameter in units of its range, on its own scale. */
-function unitCoordinates({ names, ranges }: ParameterSpace): Formula[] {
-  return names.map((name) => {
-    const { min, max, scale } = ranges[name];
-    if (min === max) return constant(0);
-    if (scale === 'linear') return divide(subtract(variable(name), constant(min)), constant(max - min));
-    return divide(apply('log', divide(variable(name), constant(min))), constant(Math.log(max / min)));
-  });
-}
-
 const distance = (a: Float64Array, b: Float64Array): number => Math.hypot(...a.map((value, axis) => value - b[axis]));
 
-/** Σ w_k · distance to centre k, plus a constant, with Σ w_k = 0. Distinct centres always allow it. */
-function interpolant(
-  coordinates: readonly Formula[],
-  centres: readonly Float64Array[],
-  values: readonly number[],
-): Formula {
-  const n = centres.length;
-  const entry = (i: number, j: number): number => (i < n && j < n ? distance(centres[i], centres[j]) : Number(i !== j));
-  const factor = lu(
-    denseMatrix(
-      n + 1,
-      n + 1,
-      Float64Array.from({ length: (n + 1) ** 2 }, (_, k) => entry(k % (n + 1), Math.floor(k / (n + 1)))),
-    ),
-  );
-  const weights = factor.solve([...values, 0]).data;
-  factor.dispose();
-  const distanceTo = (centre: Float64Array): Formula =>
-    apply(
-      'sqrt',
-      joined(
-        coordinates.map((t, axis) => power(subtract(t, constant(centre[axis])), constant(2))),
-        add,
-      ),
+/** The constant at some points, and the formula that interpolates it. */
+export class StabilitySamples {
+  readonly #centres: Float64Array[] = [];
+  readonly #logarithms: number[] = [];
+
+  constructor(private readonly space: ParameterSpace) {}
+
+  get count(): number {
+    return this.#centres.length;
+  }
+
+  /** The distance to the nearest sample, in units of the ranges. */
+  remoteness(point: Float64Array): number {
+    const unit = this.space.toUnitCube(point);
+    return Math.min(...this.#centres.map((centre) => distance(centre, unit)));
+  }
+
+  add(point: Float64Array, value: number): void {
+    this.#centres.push(this.space.toUnitCube(point));
+    this.#logarithms.push(Math.log(value));
+  }
+
+  /** Σ w_k · distance to centre k, plus a constant, with Σ w_k = 0. Distinct centres always allow it. */
+  formula(): Formula {
+    const [centres, n] = [this.#centres, this.count];
+    if (n === 0) return ONE;
+    const entry = (i: number, j: number): number =>
+      i < n && j < n ? distance(centres[i], centres[j]) : Number(i !== j);
+    const table = Float64Array.from({ length: (n + 1) ** 2 }, (_, k) => entry(k % (n + 1), Math.floor(k / (n + 1))));
+    const weights = solveOnce(denseMatrix(n + 1, n + 1, table), denseMatrix(n + 1, 1, [...this.#logarithms, 0])).data;
+    const coordinates = this.space.unitCoordinates();
+    const distanceTo = (centre: Float64Array): Formula =>
+      apply('sqrt', sum(coordinates.map((t, axis) => power(subtract(t, constant(centre[axis])), constant(2)))));
+    return apply(
+      'exp',
+      sum([constant(weights[n]), ...centres.map((centre, k) => times(constant(weights[k]), distanceTo(centre)))]),
     );
-  return joined(
-    [constant(weights[n]), ...centres.map((centre, k) => times(constant(weights[k]), distanceTo(centre)))],
-    add,
-  );
+  }
 }
 
 /** Samples the training points that lie farthest from those already taken. A singular one is passed over. */
@@ -85,12 +72,11 @@ export async function interpolatedStability(
 ): Promise<{ formula: Formula; samples: number }> {
   const { system, truth, chosen, sample, signal } = context;
   const { space } = system.scope;
-  const coordinates = unitCoordinates(space);
-  const units = realValues(system, coordinates, sample);
-  const remoteness = new Float64Array(units.length / coordinates.length).fill(Infinity);
-  const [centres, logarithms]: [Float64Array[], number[]] = [[], []];
+  const units = space.toUnitCube(sample);
+  const remoteness = new Float64Array(space.count(sample)).fill(Infinity);
+  const samples = new StabilitySamples(space);
   let singular: unknown;
-  for (let tried = 0; tried < most && !(signal?.aborted && centres.length > 0); tried++) {
+  for (let tried = 0; tried < most && !(signal?.aborted && samples.count > 0); tried++) {
     const next = remoteness.reduce((best, value, p) => (value > remoteness[best] ? p : best), 0);
     if (remoteness[next] < 1e-6) break;
     const centre = space.slice(units, next);
@@ -99,14 +85,13 @@ export async function interpolatedStability(
     try {
       // A full solve, unlike a bare factorization, notices an operator that is singular only to working precision.
       await truth.solve(space.slice(sample, next));
-      logarithms.push(Math.log(await infSupFromAbove(truth, chosen.norm, 4)));
-      centres.push(centre);
+      samples.add(space.slice(sample, next), await infSupFromAbove(truth, chosen.norm, 4));
     } catch (error) {
       if (!hasCode(error, 'SINGULAR')) throw error;
       singular ??= error;
     }
     context.onSample();
   }
-  if (centres.length === 0) throw singular;
-  return { formula: apply('exp', interpolant(coordinates, centres, logarithms)), samples: centres.length };
+  if (samples.count === 0) throw singular;
+  return { formula: samples.formula(), samples: samples.count };
 }

@@ -6,9 +6,10 @@
 // is measured from the same slopes. The middle of their range over the patch is the best choice, and exists at a kink.
 import type { Complex } from '../core/complex.js';
 import { differentiate } from '../parameters/differentiate.js';
-import { enclose, farthest, isKnown, variablesOf } from '../parameters/enclose.js';
+import { enclose, farthest, isKnown } from '../parameters/enclose.js';
 import { type Formula, ONE, ZERO } from '../parameters/formula.js';
 import type { Interval } from '../parameters/interval.js';
+import { variablesOf } from '../parameters/rewrite.js';
 
 const ORIGIN: Complex = { re: 0, im: 0 };
 

@@ -6,12 +6,18 @@ import type { Block } from '../native/operations.js';
 import type { Norm } from './norm.js';
 import { residualRoundoff } from './roundoff.js';
 
+/** A matrix R for which the dual norm of any combination G x of the vectors added is ‖R x‖, or about that. */
+export interface Factor extends Resource {
+  add(vectors: Block): Promise<void>;
+  matrix(): DenseMatrix;
+}
+
 /**
  * The triangular R for which the dual norm of any combination G x of the vectors added is ‖R x‖: the QR factor of L⁻¹G,
  * where X = LLᴴ. Unlike the Gram matrix it is accurate to round-off and not to its root. Buhr, Engwer, Ohlberger and
  * Rave, "A numerically stable a posteriori error estimator for reduced basis approximations of elliptic equations", 2014.
  */
-export class ResidualFactor implements Resource {
+export class ResidualFactor implements Factor {
   readonly #norm: Norm;
   readonly #directions: OrthonormalBasis;
   readonly #blocks: DenseMatrix[] = [];

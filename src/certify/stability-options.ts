@@ -23,6 +23,7 @@ export interface StabilityOptions {
 export interface StabilitySettings extends ScmSettings {
   method: StabilityChoice;
   interpolationSamples: number;
+  maxSamplesGiven: boolean;
 }
 
 export function readStabilityOptions(given: StabilityChoice | StabilityOptions = {}): StabilitySettings {
@@ -43,6 +44,7 @@ export function readStabilityOptions(given: StabilityChoice | StabilityOptions =
     gap,
     maxSamples: checkInteger('stability.maxSamples', maxSamples ?? 100, 1),
     interpolationSamples: maxSamples ?? 30,
+    maxSamplesGiven: maxSamples !== undefined,
     subspace,
     expansion: checkChoice('stability.expansion', expansion, EXPANSIONS),
     maxIterations: checkInteger('stability.maxIterations', maxIterations, 1),

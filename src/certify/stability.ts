@@ -1,14 +1,18 @@
 // Chooses a lower bound, or failing that an estimate, of the inf-sup constant β(μ), by which the residual norm is divided.
 import { hasCode, ReductaError } from '../core/errors.js';
 import { denseMatrix } from '../linalg/matrix.js';
+import type { AffineSystem } from '../models/affine-system.js';
+import type { Truth } from '../models/truth.js';
 import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import type { Formula } from '../parameters/formula.js';
 import type { Placed } from '../parameters/scope.js';
+import type { ParameterSpace } from '../parameters/space.js';
 import type { Obstacle, StabilityContext } from './context.js';
 import { realValues } from './hermitian-parts.js';
-import { infSupFromAbove, interpolatedStability } from './interpolated.js';
+import { infSupFromAbove, interpolatedStability, StabilitySamples } from './interpolated.js';
 import { minTheta } from './min-theta.js';
+import type { Norm } from './norm.js';
 import { normInflation } from './roundoff.js';
 import { type Constraints, successiveConstraints } from './scm/scm.js';
 import type { StabilitySettings } from './stability-options.js';
@@ -39,19 +43,56 @@ const MOST_TERMS_FOR_INF_SUP = 10;
 const TOO_BLUNT = 100;
 
 /** The user's word is taken, but refuted where a truth solve allows. */
-function userStability({ system, truth, chosen: { norm } }: StabilityContext, bound: Placed): Stability {
+export function userStability(
+  system: Pick<AffineSystem, 'scope' | 'complex'>,
+  truth: Truth,
+  norm: Norm,
+  bound: Placed,
+): Stability {
   return {
     report: { method: 'user' },
     formula: bound.formula,
     async observe(point) {
       const claimed = evaluateCoefficients(system.scope, [bound], system.complex, point).data[0];
-      const most = await infSupFromAbove(truth, norm, 3);
+      const most = await sampledInfSup(truth, norm, 3);
       if (claimed <= most * (1e-6 + normInflation(norm.condition))) return;
       const problem = `stability is ${claimed} at ${system.scope.space.describe(point)}`;
       throw new ReductaError(
         'FALSE_STABILITY_BOUND',
         `${problem}, but the inf-sup constant there is at most ${most.toPrecision(6)}`,
       );
+    },
+  };
+}
+
+/** Infinite where there is nothing to measure: Newton's method may have ended without a Jacobian. */
+function sampledInfSup(truth: Truth, norm: Norm, steps: number): Promise<number> {
+  return infSupFromAbove(truth, norm, steps).catch((error) => {
+    if (hasCode(error, 'SINGULAR')) return Infinity;
+    throw error;
+  });
+}
+
+/** An estimate from the factors of the first `most` snapshots, which changes as they are taken. */
+export function observedStability(
+  space: ParameterSpace,
+  truth: Truth,
+  norm: Norm,
+  most: number,
+  steps: number,
+): Stability {
+  const samples = new StabilitySamples(space);
+  return {
+    get report() {
+      return { method: 'interpolated' as const, samples: samples.count };
+    },
+    get formula() {
+      return samples.formula();
+    },
+    async observe(point) {
+      if (samples.count >= most || samples.remoteness(point) < 1e-3) return;
+      const value = await sampledInfSup(truth, norm, steps);
+      if (value > 0 && value < Infinity) samples.add(point, value);
     },
   };
 }
@@ -141,7 +182,8 @@ const CANDIDATES: Record<StabilitySettings['method'], Certifying[]> = {
 
 export async function chooseStability(context: StabilityContext, settings: StabilitySettings): Promise<Stability> {
   const { system, signal } = context;
-  if (system.stability && settings.method === 'auto') return userStability(context, system.stability);
+  if (system.stability && settings.method === 'auto')
+    return userStability(system, context.truth, context.chosen.norm, system.stability);
   const candidates = CANDIDATES[settings.method];
   const obstacles: string[] = [];
   const explained = (stability: Stability): Stability => ({

@@ -1,5 +1,6 @@
 // Signs that a reduction has succeeded on another problem than the one meant.
 import type { Scalar } from '../core/complex.js';
+import type { InterpolationReport } from '../interpolation/report.js';
 import type { ReducedModel } from '../reduce/reduced-model.js';
 import { formatBound } from '../report/figures.js';
 
@@ -17,11 +18,23 @@ function relativeBounds(rom: ReducedModel<string, string, Scalar>): [string, num
 
 export function adviceOn(rom: ReducedModel<string, string, Scalar>): string[] {
   const { reason, tolerance } = rom.training;
+  const { nonlinear } = rom.stored.data;
   const advice: string[] = [];
+  const coarse = rom.interpolation.reduce<InterpolationReport | undefined>(
+    (worst, part) => (part.error > (worst?.error ?? tolerance / 100) ? part : worst),
+    undefined,
+  );
+  if (coarse && reason === 'stagnated') {
+    const remedy =
+      coarse.method === 'fit'
+        ? 'Add samples, write them with more digits, or give its features'
+        : 'Raise --max-terms, or narrow the ranges';
+    advice.push(`${coarse.place} is interpolated only to ${formatBound(coarse.error)}. ${remedy}.`);
+  }
   const loose = relativeBounds(rom).find(([, ratio]) => ratio > Math.max(1, 100 * tolerance) && ratio < Infinity);
   if (loose && (reason === 'tolerance' || reason === 'stagnated')) {
     advice.push(
-      `the bound on ${loose[0]} is up to ${formatBound(loose[1])} times its value. Try --goal ${loose[0]} with --dual shared. ` +
+      `the bound on ${loose[0]} is up to ${formatBound(loose[1])} times its value. Try --goal ${loose[0]}${nonlinear ? '' : ' with --dual shared'}. ` +
         `If boundary values are imposed by a penalty, that dominates the norm. ${BOUNDARY}`,
     );
   }

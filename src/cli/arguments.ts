@@ -5,8 +5,8 @@ import { at, ReductaError } from '../core/errors.js';
 import { checkWritable } from '../formats/files.js';
 import { parseNumber } from '../formats/numbers.js';
 import { openParameterTable, type ParameterTable } from '../formats/parameter-table.js';
+import { concatenated } from '../linalg/arrays.js';
 import type { ParameterSpace } from '../parameters/space.js';
-import { concatenated } from '../reduce/training-set.js';
 
 export function nonNegativeNumber(text: string): number {
   const value = parseNumber(text);
@@ -77,7 +77,24 @@ export async function countOrTable(
   return all;
 }
 
-const KNOWN_FORMATS = ['rom', 'csv', 'npy', 'npz', 'mat', 'mtx', 'gz', 'json', 'yaml', 'yml', 'xlsx', 'html', 'svg'];
+const KNOWN_FORMATS = [
+  'rom',
+  'csv',
+  'npy',
+  'npz',
+  'mat',
+  'mtx',
+  'gz',
+  'json',
+  'yaml',
+  'yml',
+  'xlsx',
+  'html',
+  'svg',
+  'vtu',
+  'vtk',
+  'msh',
+];
 
 /** Finds out before the work is done that its result could not be written, or would replace an input. */
 export async function checkOutput(

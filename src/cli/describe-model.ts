@@ -1,6 +1,6 @@
 import type { Evaluator } from '../reduce/evaluator.js';
 import type { Training } from '../reduce/reduced-data.js';
-import { methodInWords, stabilityInWords } from '../reduce/wording.js';
+import { interpolationInWords, methodInWords, stabilityInWords } from '../reduce/wording.js';
 import { formatBound, formatCount } from '../report/figures.js';
 
 const REASONS: Record<Training['reason'], string> = {
@@ -20,13 +20,17 @@ export function describeModel(rom: Evaluator): string[][] {
       `${formatCount(rom.size, 'basis vector')} for ${formatCount(rom.fullSize, rom.complex ? 'complex unknown' : 'unknown')}`,
     ],
     ['method', methodInWords(rom.stored.data)],
+    ...rom.interpolation.map((part, k) => [k === 0 ? 'interpolated' : '', interpolationInWords(part)]),
     ['guarantee', `${rom.guarantee}, by ${stabilityInWords(rom.stability)}`],
     ['norm', rom.norm],
     [
       'max bound',
       `${formatBound(history.at(-1)?.maxBound ?? Infinity)}, relative, on ${subject} over ${formatCount(points, 'training point')}`,
     ],
-    ['tolerance', `${tolerance} ${REASONS[reason]}`],
+    [
+      'tolerance',
+      `${tolerance} ${reason === 'stagnated' && rom.interpolation.length > 0 ? 'missed: interpolation or round-off limits the estimate' : REASONS[reason]}`,
+    ],
     ...(uncertified > 0 ? [['no bound', `at ${formatCount(uncertified, 'training point')}`]] : []),
   ];
 }
@@ -45,6 +49,7 @@ export function modelDocument(rom: Evaluator): object {
     norm: rom.norm,
     projection: rom.projection,
     pieces: rom.pieces,
+    interpolation: rom.interpolation,
     trainingPoints: points,
     ...training,
   };

@@ -1,12 +1,13 @@
 // The commands and their flags. Each command's code is loaded only when it runs.
 import { Command, Option } from 'commander';
 import { STABILITY_CHOICES } from '../certify/stability-options.js';
+import { INTERPOLATION_METHODS } from '../interpolation/report.js';
 import { setThreads } from '../native/addon.js';
-import { PROJECTIONS } from '../reduce/reduced-data.js';
+import { HYPER_REDUCTIONS, PROJECTIONS, TRAINING_METHODS } from '../reduce/reduced-data.js';
 import { nonNegativeNumber, wholeNumber } from './arguments.js';
 import type { CommonOptions, ExitStatus } from './terminal.js';
 
-const PROBLEM = 'a YAML or JSON problem file, or gallery:NAME';
+const PROBLEM = 'a YAML or JSON problem file, a folder of exported matrices, or gallery:NAME';
 
 function withPointFlags(command: Command): Command {
   const at = new Option('--at <point>', 'one point, such as k=1.5,Bi=0.1').argParser((text, earlier?: string[]) => [
@@ -17,7 +18,7 @@ function withPointFlags(command: Command): Command {
     .addOption(at.conflicts('params'))
     .option('--params <csv>', 'a table with a column for each parameter; - is standard input')
     .option('-o, --output <csv>', 'write the results as CSV')
-    .option('--field <npy>', 'write the fields, unknowns × points')
+    .option('--field <npy|vtu>', 'write the fields, unknowns × points; or one for ParaView')
     .option('--extrapolate', 'allow points outside the parameter ranges');
 }
 
@@ -51,7 +52,8 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--train <count|csv>', 'training points: how many to generate, or a table (default: 1000)')
     .option('--seed <number>', 'seed of the generated points (default: 0)', wholeNumber)
     .option('--goal <outputs>', 'put the tolerance on these outputs, such as T or T,q, and not on the state')
-    .addOption(new Option('--method <method>', 'how the basis is found (default: greedy)').choices(['greedy', 'pod']))
+    .addOption(new Option('--method <method>', 'how the basis is found (default: greedy)').choices(TRAINING_METHODS))
+    .option('--levels <count>', 'runs of the ser method (default: 1)', wholeNumber)
     .option('--snapshots <count>', 'full solves of the pod method (default: the training table, or 100)', wholeNumber)
     .addOption(
       new Option('--stability <method>', 'how the stability constant is bounded (default: auto)').choices(
@@ -63,6 +65,23 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .addOption(new Option('--projection <kind>', 'default: minimum-residual if not coercive').choices(PROJECTIONS))
     .addOption(new Option('--dual <greedy>', 'sharpen the outputs with dual bases').choices(['separate', 'shared']))
     .option('--max-pieces <count>', 'split the ranges where --max-size does not suffice (default: 1)', wholeNumber)
+    .addOption(
+      new Option('--interpolation <method>', 'for parts that are not affine (default: by the part)').choices(
+        INTERPOLATION_METHODS,
+      ),
+    )
+    .option(
+      '--interpolation-tol <number>',
+      'relative error of each such part (default: as --tol needs)',
+      nonNegativeNumber,
+    )
+    .option('--max-terms <count>', 'the most terms of each such part (default: 150)', wholeNumber)
+    .addOption(
+      new Option('--hyper-reduction <kind>', 'of nonlinear terms (default: before-linearization)').choices(
+        HYPER_REDUCTIONS,
+      ),
+    )
+    .option('--order <0|1|2>', 'interpolate nonlinear terms from Taylor expansions of this order', wholeNumber)
     .option('--no-basis', 'leave the full-size basis out: a small file that gives no fields')
     .action(async (problem, flags) =>
       finish(await (await import('./commands/reduce.js')).reduceCommand(problem, flags)),
@@ -96,7 +115,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
 
   program
     .command('inspect')
-    .description('show what a matrix file or a .rom file holds')
+    .description('show what a matrix file, a mesh or a .rom file holds')
     .argument('<file>', 'a file, or FILE#PATH for a part of it')
     .action(async (file, flags) => finish(await (await import('./commands/inspect.js')).inspectCommand(file, flags)));
 

@@ -20,6 +20,7 @@ export class ProgressBar {
   /** Bounds fall about exponentially, so the bar follows their logarithm, or the size if that is nearer its limit. */
   showReduction({ stage, size, maxBound, tolerance, truthSolves }: Progress, maxSize: number): void {
     if (stage === 'preparing') this.show(0, 'checking the norm and the stability bound');
+    else if (stage === 'interpolation') this.show(0, `interpolating: ${formatCount(size, 'sample')}`);
     else if (stage === 'stability') this.show(0, `bounding the stability constant: ${formatCount(size, 'sample')}`);
     else if (stage === 'snapshots') this.show(0, formatCount(truthSolves, 'snapshot'));
     else {

@@ -17,6 +17,8 @@ export interface PointResult {
   outputs: Record<string, { value: Scalar; bound?: number }>;
   stateNorm?: number;
   stateBound?: number;
+  residualBound?: number;
+  interpolationBound?: number;
   guarantee?: Guarantee;
   error?: { code: string; message: string };
 }
@@ -27,14 +29,17 @@ export interface ResultShape {
   extraNames: readonly string[];
   complex: boolean;
   bounded: boolean;
+  /** Whether the state's bound comes with its two parts. */
+  interpolated?: boolean;
 }
 
 export interface ResultOptions extends CommonOptions, PointOptions {
   output?: string;
 }
 
-function resultColumns({ parameterNames, outputNames, complex, bounded }: ResultShape): string[] {
-  const last = [...(bounded ? ['stateNorm', 'stateBound', 'guarantee'] : []), 'error'];
+function resultColumns({ parameterNames, outputNames, complex, bounded, interpolated }: ResultShape): string[] {
+  const parts = interpolated ? ['residualBound', 'interpolationBound'] : [];
+  const last = [...(bounded ? ['stateNorm', 'stateBound', ...parts, 'guarantee'] : []), 'error'];
   const ofOutput = (name: string): string[] => [
     ...(complex ? [`${name}_re`, `${name}_im`] : [name]),
     ...(bounded ? [`${name}_bound`] : []),
@@ -57,7 +62,10 @@ function carriedNames(shape: ResultShape): string[] {
 
 const finite = (value: number | undefined): number | null => (Number.isFinite(value) ? (value as number) : null);
 
-function csvLine(result: PointResult, { parameterNames, outputNames, complex, bounded }: ResultShape): string {
+function csvLine(
+  result: PointResult,
+  { parameterNames, outputNames, complex, bounded, interpolated }: ResultShape,
+): string {
   const cells: (string | number | null)[] = parameterNames.map((name) => result.parameters[name]);
   cells.push(...result.extra);
   for (const name of outputNames) {
@@ -66,7 +74,9 @@ function csvLine(result: PointResult, { parameterNames, outputNames, complex, bo
     if (complex) cells.push(imaginaryPart(value));
     if (bounded) cells.push(finite(bound));
   }
-  if (bounded) cells.push(finite(result.stateNorm), finite(result.stateBound), result.guarantee ?? null);
+  if (bounded) cells.push(finite(result.stateNorm), finite(result.stateBound));
+  if (interpolated) cells.push(finite(result.residualBound), finite(result.interpolationBound));
+  if (bounded) cells.push(result.guarantee ?? null);
   cells.push(result.error?.message ?? null);
   return csvRow(cells);
 }
@@ -77,7 +87,14 @@ function jsonItem({ line, extra, ...result }: PointResult, names: readonly strin
   );
 }
 
-function forPeople({ outputs, stateNorm, stateBound, guarantee }: PointResult): string {
+function forPeople({
+  outputs,
+  stateNorm,
+  stateBound,
+  residualBound = 0,
+  interpolationBound,
+  guarantee,
+}: PointResult): string {
   const rows = Object.entries(outputs).map(([name, { value, bound }]) => [
     name,
     bound === undefined ? showValue(value) : showInterval(value, bound),
@@ -85,6 +102,14 @@ function forPeople({ outputs, stateNorm, stateBound, guarantee }: PointResult): 
   if (stateNorm !== undefined && stateBound !== undefined) {
     rows.push(
       ['state', `norm ${showValue(stateNorm, 6)}, error bound ${formatBound(stateBound)}`],
+      ...(interpolationBound === undefined
+        ? []
+        : [
+            [
+              'of which',
+              `${formatBound(residualBound)} from the basis, ${formatBound(interpolationBound)} from interpolation`,
+            ],
+          ]),
       ['guarantee', String(guarantee)],
     );
   }
@@ -108,11 +133,12 @@ export async function emitResults(
         await print(
           `${count === 0 ? '{"results":[' : ','}\n${results.map((result) => jsonItem(result, names)).join(',\n')}`,
         );
-      else if (options.params === undefined) await print(forPeople(results[0]));
+      else if (options.params === undefined && !results[0].error) await print(forPeople(results[0]));
       const header = count === 0 ? csvRow([...shape.parameterNames, ...names, ...resultColumns(shape)]) : '';
       count += results.length;
       for (const { error, line } of results)
-        if (error && failed++ === 0) firstFailure = `line ${line}: ${error.message}`;
+        if (error && failed++ === 0)
+          firstFailure = options.params === undefined ? error.message : `line ${line}: ${error.message}`;
       if (csvWanted) yield header + results.map((result) => csvLine(result, shape)).join('');
     }
   }
@@ -127,6 +153,10 @@ export async function emitResults(
   if (options.json) await print(`\n],"failed":${failed}}\n`);
   else if (options.output !== undefined) await print(`Wrote ${formatCount(count, 'point')} to ${options.output}\n`);
   if (failed === 0) return EXIT.done;
-  warn(`${formatCount(failed)} of ${formatCount(count, 'point')} failed; the first on ${firstFailure}`);
+  warn(
+    options.params === undefined
+      ? firstFailure
+      : `${formatCount(failed)} of ${formatCount(count, 'point')} failed; the first on ${firstFailure}`,
+  );
   return EXIT.short;
 }

@@ -1,6 +1,6 @@
 // The part of `reducta verify` that proves a tolerance over the whole parameter domain.
 import { ReductaError } from '../core/errors.js';
-import type { AffineModel } from '../models/affine-model.js';
+import type { Model } from '../models/model.js';
 import { type DomainBound, domainBound } from '../reduce/domain-bound.js';
 import type { ReducedModel } from '../reduce/reduced-model.js';
 import { formatBound, formatCount } from '../report/figures.js';
@@ -12,7 +12,7 @@ export interface DomainFlags {
 }
 
 export async function proveDomain(
-  model: AffineModel,
+  model: Model,
   rom: ReducedModel,
   flags: DomainFlags,
 ): Promise<DomainBound | undefined> {

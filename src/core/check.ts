@@ -60,6 +60,11 @@ export function checkChoice<T extends string>(what: string, value: unknown, choi
   throw invalid(what, `one of ${choices.map((choice) => `"${choice}"`).join(', ')}`, value);
 }
 
+export function checkSignal(signal: AbortSignal | undefined): AbortSignal | undefined {
+  if (signal === undefined || typeof signal?.aborted === 'boolean') return signal;
+  throw invalid('signal', 'an AbortSignal', signal);
+}
+
 /** Refuses keys that would otherwise be ignored in silence. */
 export function checkKeys(what: string, value: unknown, known: readonly string[]): void {
   if (!isRecord(value)) throw invalid(what, 'an object', value);

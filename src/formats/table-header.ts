@@ -147,3 +147,24 @@ export function findHeader(lines: readonly string[], parameters: readonly string
   if (best?.found === parameters.length) return resolved(best, parameters);
   throw noHeader(best, parameters);
 }
+
+/** The names, without their units, of the columns of numbers in a table that is known by a column of text. */
+export function numericColumns(lines: readonly string[], known: string): string[] {
+  for (const [k, text] of lines.slice(0, SEARCHED_LINES).entries()) {
+    for (const delimiter of DELIMITERS) {
+      const { names, found } = candidate(text, k + 1, delimiter, [known]);
+      const first =
+        found > 0
+          ? lines
+              .slice(k + 1)
+              .map((line) => splitLine(line, delimiter))
+              .find((cells) => !isEmptyRow(cells) && !cells[0].startsWith('#'))
+          : undefined;
+      const numeric = names.filter((name, column) => name !== '' && isNumeric(first?.[column] ?? ''));
+      if (numeric.length > 0) return numeric.map(withoutUnit);
+    }
+  }
+  throw badFile(
+    `the table needs a header with the names of the parameters and "${known}", and rows of numbers and file names below it`,
+  );
+}

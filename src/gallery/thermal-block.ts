@@ -1,7 +1,6 @@
 import { checkInteger, checkKeys } from '../core/check.js';
-import { gridLines, gridMesh } from '../discretize/grid-mesh.js';
-import { loadVector, stiffnessMatrix, where } from '../discretize/simplices.js';
-import { type AffineModel, affineModel } from '../models/affine-model.js';
+import { femSpace, gridMesh } from '../discretize/fem/index.js';
+import { affineModel, type Model } from '../models/model.js';
 import { meshDefinition } from './drawing.js';
 
 export interface ThermalBlockOptions {
@@ -16,30 +15,34 @@ export interface ThermalBlockOptions {
  * left. A uniform source heats it and its edge is held at zero. The outputs are the `mean` temperature and that over the
  * `first` block.
  */
-export function thermalBlock(options: ThermalBlockOptions = {}): AffineModel<string, 'mean' | 'first', number> {
+export function thermalBlock(options: ThermalBlockOptions = {}): Model<string, 'mean' | 'first', number> {
   checkKeys('the options of the thermal block', options, ['blocks', 'cells']);
   const blocks = checkInteger('blocks', options.blocks ?? 2, 1, 32);
   const cells = checkInteger('cells', options.cells ?? 120, Math.max(2, blocks), 10_000);
   // Every border between blocks is a grid line, also where the blocks cannot have the same number of cells.
   const cellsBelow = (border: number): number => Math.round((cells * border) / blocks);
-  const lines = Array.from({ length: blocks }, (_, b) =>
-    gridLines(b / blocks, (b + 1) / blocks, cellsBelow(b + 1) - cellsBelow(b)).slice(1),
-  );
-  const mesh = gridMesh([0, ...lines.flat()], [0, ...lines.flat()]);
+  const lines = Array.from({ length: blocks }, (_, b) => {
+    const count = cellsBelow(b + 1) - cellsBelow(b);
+    return Array.from({ length: count }, (_, k) => (b + (k + 1) / count) / blocks);
+  });
+  const space = femSpace(gridMesh({ x: [0, ...lines.flat()], y: [0, ...lines.flat()] }));
   const parts = Array.from({ length: blocks * blocks }, (_, b) => ({
     name: `k${b + 1}`,
-    triangles: where(mesh.triangles, (at) => Math.floor(at[0] * blocks) + blocks * Math.floor(at[1] * blocks) === b),
+    where: (x: number, y: number) => Math.floor(x * blocks) + blocks * Math.floor(y * blocks) === b,
   }));
-  const source = loadVector(mesh.triangles);
+  const source = space.assemble({ source: 1 }).vector;
   return affineModel({
     parameters: Object.fromEntries(parts.map(({ name }) => [name, { min: 0.1, max: 10, scale: 'log' as const }])),
-    operator: parts.map(({ name, triangles }) => ({ coefficient: name, matrix: stiffnessMatrix(triangles) })),
+    operator: parts.map(({ name, where }) => ({
+      coefficient: name,
+      matrix: space.assemble({ diffusion: 1, where }).matrix,
+    })),
     rhs: [{ vector: source }],
     outputs: {
       mean: [{ vector: source }],
-      first: [{ coefficient: blocks * blocks, vector: loadVector(parts[0].triangles) }],
+      first: [{ coefficient: blocks * blocks, vector: space.assemble({ source: 1, where: parts[0].where }).vector }],
     },
-    dirichlet: { dofs: mesh.boundary.cells },
-    mesh: meshDefinition(mesh),
+    dirichlet: { dofs: space.dofs() },
+    mesh: meshDefinition(space),
   });
 }

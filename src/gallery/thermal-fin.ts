@@ -1,7 +1,6 @@
 import { checkInteger, checkKeys } from '../core/check.js';
-import { gridLines, gridMesh } from '../discretize/grid-mesh.js';
-import { loadVector, massMatrix, stiffnessMatrix, where } from '../discretize/simplices.js';
-import { type AffineModel, affineModel } from '../models/affine-model.js';
+import { femSpace, gridMesh } from '../discretize/fem/index.js';
+import { affineModel, type Model } from '../models/model.js';
 import { meshDefinition } from './drawing.js';
 
 export interface ThermalFinOptions {
@@ -15,16 +14,17 @@ export interface ThermalFinOptions {
  * with conductivities k1 … k4 from the bottom up. A unit flux enters at the root, whose mean temperature is the output T,
  * and every other surface is cooled with the Biot number Bi.
  */
-export function thermalFin(
-  options: ThermalFinOptions = {},
-): AffineModel<'k1' | 'k2' | 'k3' | 'k4' | 'Bi', 'T', number> {
+export function thermalFin(options: ThermalFinOptions = {}): Model<'k1' | 'k2' | 'k3' | 'k4' | 'Bi', 'T', number> {
   checkKeys('the options of the thermal fin', options, ['cells']);
   const cells = checkInteger('cells', options.cells ?? 8, 1, 400);
   const inPost = (x: number): boolean => Math.abs(x) < 0.5;
-  const mesh = gridMesh(gridLines(-3, 3, 24 * cells), gridLines(0, 4, 16 * cells), (x, y) => inPost(x) || y % 1 > 0.75);
+  const where = (x: number, y: number): boolean => inPost(x) || y % 1 > 0.75;
+  const space = femSpace(
+    gridMesh({ x: { min: -3, max: 3, cells: 24 * cells }, y: { max: 4, cells: 16 * cells }, where }),
+  );
   const fin = (level: number) =>
-    stiffnessMatrix(where(mesh.triangles, (at) => !inPost(at[0]) && Math.ceil(at[1]) === level));
-  const root = loadVector(where(mesh.boundary, (at) => at[1] === 0));
+    space.assemble({ diffusion: 1, where: (x, y) => !inPost(x) && Math.ceil(y) === level }).matrix;
+  const root = space.assemble({ neumann: 1, on: 'bottom' }).vector;
   const conductivity = { min: 0.1, max: 10, scale: 'log' } as const;
   return affineModel({
     parameters: {
@@ -36,11 +36,11 @@ export function thermalFin(
     },
     operator: [
       ...[1, 2, 3, 4].map((level) => ({ coefficient: `k${level}`, matrix: fin(level) })),
-      { matrix: stiffnessMatrix(where(mesh.triangles, (at) => inPost(at[0]))) },
-      { coefficient: 'Bi', matrix: massMatrix(where(mesh.boundary, (at) => at[1] > 0)) },
+      { matrix: space.assemble({ diffusion: 1, where: inPost }).matrix },
+      { coefficient: 'Bi', matrix: space.assemble({ robin: 1, where: 'y > 0' }).matrix },
     ],
     rhs: [{ vector: root }],
     outputs: { T: [{ vector: root }] },
-    mesh: meshDefinition(mesh),
+    mesh: meshDefinition(space),
   });
 }

@@ -1,6 +1,15 @@
 import { native } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
-import { checkMatrix, type DenseMatrix, isMatrix, type Matrix, toColumn, toDense, type Vector } from './matrix.js';
+import {
+  checkMatrix,
+  type DenseMatrix,
+  identityMatrix,
+  isMatrix,
+  type Matrix,
+  toColumn,
+  toDense,
+  type Vector,
+} from './matrix.js';
 import { checkForm, type Form } from './products.js';
 
 function rightHandSides(b: Vector): DenseMatrix {
@@ -77,6 +86,17 @@ export function choleskyAsync(matrix: Matrix): Promise<Factorization> {
 /** Factors any square matrix that is not singular, with UMFPACK if it is sparse. */
 export function lu(matrix: Matrix): Factorization {
   return factorNow('lu', matrix);
+}
+
+/** A⁻¹B for a small dense matrix, and without B the inverse. */
+export function solveOnce(matrix: DenseMatrix, b: DenseMatrix = identityMatrix(matrix.rows)): DenseMatrix {
+  if (matrix.rows === 0) return b;
+  const factor = lu(matrix);
+  try {
+    return factor.solve(b);
+  } finally {
+    factor.dispose();
+  }
 }
 
 export function luAsync(matrix: Matrix): Promise<Factorization> {

@@ -151,6 +151,36 @@ export function columns(matrix: DenseMatrix, from: number, to = from + 1): Dense
   return { ...matrix, cols: to - from, data: matrix.data.subarray(from * stride, to * stride) };
 }
 
+export function pickColumns(matrix: DenseMatrix, cols: ArrayLike<number>): DenseMatrix {
+  const picked = denseMatrix(matrix.rows, cols.length, undefined, { complex: matrix.complex });
+  for (let j = 0; j < cols.length; j++) picked.data.set(columns(matrix, cols[j]).data, j * matrix.rows * width(matrix));
+  return picked;
+}
+
+export function pickRows(matrix: DenseMatrix, rows: ArrayLike<number>): DenseMatrix {
+  const [picked, w] = [denseMatrix(rows.length, matrix.cols, undefined, { complex: matrix.complex }), width(matrix)];
+  for (let j = 0, at = 0; j < matrix.cols; j++) {
+    for (let i = 0; i < rows.length; i++) {
+      for (let part = 0; part < w; part++) picked.data[at++] = matrix.data[(j * matrix.rows + rows[i]) * w + part];
+    }
+  }
+  return picked;
+}
+
+export function identityMatrix(size: number): DenseMatrix {
+  const identity = denseMatrix(size, size);
+  for (let k = 0; k < size; k++) identity.data[k * (size + 1)] = 1;
+  return identity;
+}
+
+/** A copy with each column times a factor. */
+export function scaledColumns(matrix: DenseMatrix, factors: ArrayLike<number>): DenseMatrix {
+  const [data, length] = [allocateDoubles(matrix.data.length), matrix.rows * width(matrix)];
+  for (let j = 0, k = 0; j < matrix.cols; j++)
+    for (let i = 0; i < length; i++, k++) data[k] = matrix.data[k] * factors[j];
+  return { ...matrix, data };
+}
+
 /** A copy that is cut or padded with zeros to the given size. */
 export function resized(matrix: DenseMatrix, rows: number, cols: number): DenseMatrix {
   const result = denseMatrix(rows, cols, undefined, { complex: matrix.complex });

@@ -42,6 +42,10 @@ export function range(count: number): Int32Array {
   return indices;
 }
 
+export function zeroMatrix(size: number): SparseMatrix {
+  return sparseMatrix(size, size, { rowIndex: [], colIndex: [], data: [] });
+}
+
 export function diagonalMatrix(diagonal: ArrayLike<number>): SparseMatrix {
   const data = toDoubles('the diagonal', diagonal);
   const n = data.length;

@@ -2,6 +2,8 @@
 import type { DenseMatrix, SparseMatrix } from '../linalg/matrix.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import type { Placed, Scope } from '../parameters/scope.js';
+import type { FieldMesh } from './field-mesh.js';
+import type { TermProducts } from './term-products.js';
 
 export interface OperatorTerm {
   readonly coefficient: Placed;
@@ -36,12 +38,6 @@ export interface Lifting {
   readonly terms: readonly LoadTerm[];
 }
 
-/** Three node numbers for each triangle, counted from 0, and x and y for each node, each in a column. */
-export interface TriangleMesh {
-  readonly nodes: DenseMatrix;
-  readonly triangles: DenseMatrix;
-}
-
 export interface AffineSystem {
   readonly scope: Scope;
   readonly size: number;
@@ -49,32 +45,39 @@ export interface AffineSystem {
   readonly operator: readonly OperatorTerm[];
   readonly rhs: readonly LoadTerm[];
   readonly outputs: readonly Functional[];
-  readonly norm?: { readonly energyAt: Float64Array } | { readonly matrix: SparseMatrix };
+  readonly norm?:
+    | { readonly energyAt: Float64Array }
+    | { readonly matrix: SparseMatrix; readonly description?: string };
   readonly stability?: Placed;
   readonly lifting?: Lifting;
-  readonly mesh?: TriangleMesh;
+  readonly mesh?: FieldMesh<Placed>;
+  /** Products with the terms of the operator, or with their adjoints, where they have no matrices and those are empty. */
+  readonly products?: (adjoint: boolean) => TermProducts | undefined;
 }
 
 /** The coefficients of `terms`: a row for each term and a column for each point. */
 export function coefficientsAt(
-  system: AffineSystem,
+  system: Pick<AffineSystem, 'scope' | 'complex'>,
   terms: readonly { coefficient: Placed }[],
   points: Float64Array,
+  inputs?: Float64Array,
 ): DenseMatrix {
   return evaluateCoefficients(
     system.scope,
     terms.map((term) => term.coefficient),
     system.complex,
     points,
+    inputs,
   );
 }
 
 /** Names a coefficient that fails at one of the points. */
-export function allCoefficientsAt(system: AffineSystem, points: Float64Array): DenseMatrix {
+export function allCoefficientsAt(system: AffineSystem, points: Float64Array, inputs?: Float64Array): DenseMatrix {
   return coefficientsAt(
     system,
     [...system.operator, ...system.rhs, ...system.outputs.flatMap(({ terms }) => terms)],
     points,
+    inputs,
   );
 }
 

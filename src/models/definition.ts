@@ -1,4 +1,4 @@
-// What a user writes to describe an affine model. A problem file has the same shape.
+// What a user writes to describe a model by its matrices. A problem file has the same shape.
 import type { Matrix, Vector } from '../linalg/matrix.js';
 import type { Coefficient } from '../parameters/scope.js';
 import type { ParameterRange } from '../parameters/space.js';
@@ -26,6 +26,26 @@ export interface OutputTerm<P extends string = string> extends Term<P> {
   readonly quadratic?: Matrix;
 }
 
+/** weight · g(sample · u), added on the left. g acts on each row by itself. */
+export type NonlinearTerm<P extends string = string> = Term<P> & {
+  /** The default is the identity. */
+  readonly weight?: Matrix;
+} & (
+    | {
+        /** An expression in `u` and the parameters. */
+        readonly function: string | ((u: number, parameters: Record<P, number>, row: number) => number);
+        /** The default is the identity. */
+        readonly sample?: Matrix;
+        readonly stencil?: undefined;
+      }
+    | {
+        /** Is given the unknowns in the columns at which that row of the `stencil` has entries, in their order. */
+        readonly function: (values: Float64Array, parameters: Record<P, number>, row: number) => number;
+        readonly stencil: Matrix;
+        readonly sample?: undefined;
+      }
+  );
+
 export type OutputDefinitions<P extends string = string> = Readonly<Record<string, readonly OutputTerm<P>[]>>;
 
 /** Triangles on which a field with one unknown per node can be drawn. */
@@ -44,6 +64,9 @@ export interface AffineDefinition<P extends string = string, O extends OutputDef
   readonly operator: readonly MatrixTerm<NoInfer<P>>[];
   /** f(μ) = Σ coefficient · vector. */
   readonly rhs: readonly VectorTerm<NoInfer<P>>[];
+  readonly nonlinear?: readonly NonlinearTerm<NoInfer<P>>[];
+  /** Where Newton's method starts: one value for all unknowns, or one for each. */
+  readonly guess?: number | Vector;
   readonly outputs?: O & OutputDefinitions<NoInfer<P>>;
   /** The norm in which the state and its error are measured. Without one, an energy norm is chosen. */
   readonly norm?: { readonly energyAt: Readonly<Partial<Record<NoInfer<P>, number>>> } | { readonly matrix: Matrix };
@@ -62,6 +85,10 @@ export interface AffineDefinition<P extends string = string, O extends OutputDef
 }
 
 /** The names that outputs have in results. */
-export type OutputNames<O extends Readonly<Record<string, readonly object[]>>> = {
-  [K in keyof O & string]: [Extract<O[K][number], { matrix: Matrix }>] extends [never] ? K : K | `${K}${number}`;
+export type OutputNames<O> = {
+  [K in keyof O & string]: O[K] extends readonly (infer T)[]
+    ? [Extract<T, { matrix: Matrix }>] extends [never]
+      ? K
+      : K | `${K}${number}`
+    : K;
 }[keyof O & string];

@@ -4,6 +4,7 @@ import {
   conjugate,
   type DenseMatrix,
   denseMatrix,
+  pickRows,
   type SparseMatrix,
   toColumn,
   toDense,
@@ -12,7 +13,7 @@ import {
 import { linearCombination, transpose } from '../linalg/products.js';
 import { range, toSparse } from '../linalg/sparse.js';
 import { native } from '../native/addon.js';
-import { apply, constant, type Formula, joined, times } from '../parameters/formula.js';
+import { apply, constant, joined, times } from '../parameters/formula.js';
 import type { Placed } from '../parameters/scope.js';
 import type { AffineSystem, FunctionalTerm, Lifting, LoadTerm } from './affine-system.js';
 import { accurateProduct, signedSums } from './exact-sums.js';
@@ -53,7 +54,7 @@ export function spreadValues(place: string, values: DenseMatrix, fixed: Int32Arr
 }
 
 /** Columns over the free unknowns as columns over all of them. */
-export function embed(states: DenseMatrix, lifting: Lifting | undefined): DenseMatrix {
+export function embed(states: DenseMatrix, lifting: Pick<Lifting, 'unknowns' | 'free'> | undefined): DenseMatrix {
   if (!lifting) return states;
   const { unknowns, free } = lifting;
   const fields = denseMatrix(unknowns, states.cols, undefined, { complex: states.complex });
@@ -69,11 +70,20 @@ export function embed(states: DenseMatrix, lifting: Lifting | undefined): DenseM
 
 /** The rows of the free unknowns. */
 export function restrict(fields: DenseMatrix, lifting: Pick<Lifting, 'free'> | undefined): DenseMatrix {
-  return lifting ? toDense(native().sparseSubmatrix(toSparse(fields), lifting.free, range(fields.cols))) : fields;
+  return lifting ? pickRows(fields, lifting.free) : fields;
 }
 
-function scaled({ place, formula }: Placed, ...factors: Formula[]): Placed {
-  return { place, formula: joined([formula, ...factors], times) };
+export function freeUnknowns(size: number, fixed: Int32Array): Int32Array {
+  const isFixed = new Uint8Array(size);
+  for (const dof of fixed) isFixed[dof] = 1;
+  return range(size).filter((dof) => !isFixed[dof]);
+}
+
+/** A product is omitted if one of its factors is. */
+function scaled(first: Placed, ...factors: Omit<Placed, 'place'>[]): Placed {
+  const all = [first, ...factors];
+  const formulas = all.map(({ formula }) => formula);
+  return { place: first.place, formula: joined(formulas, times), omitted: all.some(({ omitted }) => omitted) };
 }
 
 function isZero(vector: DenseMatrix): boolean {
@@ -81,14 +91,14 @@ function isZero(vector: DenseMatrix): boolean {
 }
 
 export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, values: readonly LoadTerm[]): AffineSystem {
-  const isFixed = new Set(fixed);
   const lifting: Lifting = {
     unknowns: system.size,
-    free: range(system.size).filter((dof) => !isFixed.has(dof)),
+    free: freeUnknowns(system.size, fixed),
     terms: values,
   };
   const block = (matrix: SparseMatrix): SparseMatrix => native().sparseSubmatrix(matrix, lifting.free, lifting.free);
-  const conj = (formula: Formula): Formula => (system.complex ? apply('conj', formula) : formula);
+  const conj = (factor: Placed): Placed =>
+    system.complex ? { ...factor, formula: apply('conj', factor.formula) } : factor;
   const linear = (coefficient: Placed, vector: DenseMatrix, conjugated = false): FunctionalTerm => ({
     kind: 'linear',
     coefficient,
@@ -98,17 +108,17 @@ export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, valu
 
   /** The coefficient times xᵀy. */
   const offsets = (coefficient: Placed, x: DenseMatrix, y: DenseMatrix): FunctionalTerm[] =>
-    signedSums(x, y).map((sum) => ({ kind: 'constant', coefficient: scaled(coefficient, constant(sum)) }));
+    signedSums(x, y).map((sum) => ({ kind: 'constant', coefficient: scaled(coefficient, { formula: constant(sum) }) }));
 
   /** gᴴMw + wᴴMg + gᴴMg. */
   const liftQuadratic = (coefficient: Placed, matrix: SparseMatrix): FunctionalTerm[] =>
-    values.flatMap(({ coefficient: { formula }, vector }) => {
+    values.flatMap(({ coefficient: factor, vector }) => {
       const image = accurateProduct(matrix, vector);
       return [
-        linear(scaled(coefficient, conj(formula)), accurateProduct(transpose(matrix), conjugate(vector))),
-        linear(scaled(coefficient, formula), conjugate(image), system.complex),
+        linear(scaled(coefficient, conj(factor)), accurateProduct(transpose(matrix), conjugate(vector))),
+        linear(scaled(coefficient, factor), conjugate(image), system.complex),
         ...values.flatMap((left) =>
-          offsets(scaled(coefficient, conj(left.coefficient.formula), formula), conjugate(left.vector), image),
+          offsets(scaled(coefficient, conj(left.coefficient), factor), conjugate(left.vector), image),
         ),
       ];
     });
@@ -118,14 +128,17 @@ export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, valu
     const { coefficient, matrix } = term;
     if (term.kind === 'quadratic') return [{ ...term, matrix: block(matrix) }, ...liftQuadratic(coefficient, matrix)];
     const constants = values.flatMap((value) =>
-      offsets(scaled(coefficient, value.coefficient.formula), toDense(matrix), value.vector),
+      offsets(scaled(coefficient, value.coefficient), toDense(matrix), value.vector),
     );
     return [{ ...term, matrix: native().sparseSubmatrix(matrix, lifting.free, range(1)) }, ...constants];
   };
 
-  const lifted = system.operator.flatMap(({ coefficient, matrix }) =>
+  const reaching = system.operator.filter(({ matrix: { colStart } }) =>
+    fixed.some((dof) => colStart[dof + 1] > colStart[dof]),
+  );
+  const lifted = reaching.flatMap(({ coefficient, matrix }) =>
     values.map((value) => ({
-      coefficient: scaled(value.coefficient, coefficient.formula),
+      coefficient: scaled(value.coefficient, coefficient),
       vector: linearCombination([-1], [accurateProduct(matrix, value.vector)]),
     })),
   );
@@ -137,7 +150,7 @@ export function eliminateDirichlet(system: AffineSystem, fixed: Int32Array, valu
     operator: system.operator.map((term) => ({ ...term, matrix: block(term.matrix) })),
     rhs: rhs.filter(({ vector }, q) => q < system.rhs.length || !isZero(vector)),
     outputs: system.outputs.map(({ name, terms }) => ({ name, terms: terms.flatMap(liftOutput) })),
-    norm: norm && 'matrix' in norm ? { matrix: block(norm.matrix) } : norm,
+    norm: norm && 'matrix' in norm ? { ...norm, matrix: block(norm.matrix) } : norm,
     lifting,
   };
 }

@@ -69,7 +69,7 @@ export function readEigenDefinition(definition: EigenDefinition): EigenSystem {
   const keys = ['parameters', 'operator', 'mass', 'count', 'clusterGap', 'dirichlet', 'constraint'];
   checkKeys('the eigenproblem', definition, keys);
   const { parameters, dirichlet } = definition;
-  const reader = new DefinitionReader({ parameters, operator: [], rhs: [] });
+  const reader = new DefinitionReader({ parameters });
   const operator = hermitianTerms(reader, 'operator', definition.operator);
   const mass = hermitianTerms(reader, 'mass', definition.mass);
   const given = definition.constraint === undefined ? undefined : reader.rows('constraint', definition.constraint);

@@ -18,8 +18,10 @@ import { type Placed, Scope } from '../parameters/scope.js';
 import { ParameterSpace } from '../parameters/space.js';
 import type { AffineSystem, Functional, FunctionalTerm, LoadTerm } from './affine-system.js';
 import type { AffineDefinition, OutputTerm, VectorTerm } from './definition.js';
-import { eliminateDirichlet, readFixedDofs, spreadValues } from './dirichlet.js';
+import { readFixedDofs, spreadValues } from './dirichlet.js';
 import { readMesh } from './mesh.js';
+import type { NonAffineSystem } from './non-affine-system.js';
+import { onlyReal, readNonlinear } from './read-nonlinear.js';
 
 export const DEFINITION_KEYS = [
   'parameters',
@@ -31,8 +33,10 @@ export const DEFINITION_KEYS = [
   'stability',
   'complex',
   'mesh',
+  'nonlinear',
+  'guess',
 ];
-const KEYS_OF_OTHER_KINDS = ['mass', 'time', 'inputs', 'initial', 'nonlinear'];
+const KEYS_OF_OTHER_KINDS = ['mass', 'time', 'inputs', 'initial'];
 const OUTPUT_FORMS = ['vector', 'matrix', 'quadratic'] as const;
 
 /** What assembly in floating point leaves of a symmetric matrix's symmetry. */
@@ -44,10 +48,10 @@ function withExactSymmetry(matrix: SparseMatrix): SparseMatrix {
   return rounded ? linearCombination([0.5, 0.5], [matrix, adjoint(matrix)]) : matrix;
 }
 
-export function checkDefinitionKeys(definition: unknown): void {
+export function checkDefinitionKeys(definition: unknown, keys: readonly string[] = DEFINITION_KEYS): void {
   const key = KEYS_OF_OTHER_KINDS.find((name) => isRecord(definition) && name in definition);
-  if (key) throw new ReductaError('UNSUPPORTED', `${key} is not supported: a model must be steady and linear`);
-  checkKeys('the model', definition, DEFINITION_KEYS);
+  if (key) throw new ReductaError('UNSUPPORTED', `${key} is not supported: a model must be steady`);
+  checkKeys('the model', definition, keys);
 }
 
 export class DefinitionReader {
@@ -56,7 +60,7 @@ export class DefinitionReader {
   complex: boolean;
   size = 0;
 
-  constructor(private readonly definition: AffineDefinition) {
+  constructor(private readonly definition: Partial<AffineDefinition> & Pick<AffineDefinition, 'parameters'>) {
     this.scope = new Scope(new ParameterSpace(definition.parameters));
     if (![undefined, true, false].includes(definition.complex))
       throw invalid('complex', 'true or false', definition.complex);
@@ -65,7 +69,7 @@ export class DefinitionReader {
 
   terms<T extends { coefficient?: unknown }, R>(
     place: string,
-    terms: readonly T[],
+    terms: readonly T[] | undefined,
     keys: readonly string[],
     read: (term: T, place: string, coefficient: Placed) => R,
   ): R[] {
@@ -107,6 +111,10 @@ export class DefinitionReader {
     return toSparse(matrix);
   }
 
+  matrix(place: string, value: unknown): SparseMatrix {
+    return toSparse(this.#entries(place, checkMatrix(place, value)));
+  }
+
   /** A matrix with a column for each unknown. */
   rows(place: string, value: unknown): SparseMatrix {
     const matrix = this.#entries(place, checkMatrix(place, value));
@@ -122,6 +130,12 @@ export class DefinitionReader {
     const vector = this.#anyVector(place, value);
     if (vector.rows !== this.size) throw this.#mismatch(place, `has ${vector.rows} entries`);
     return vector;
+  }
+
+  guess(): DenseMatrix | undefined {
+    const { guess } = this.definition;
+    if (guess === undefined) return undefined;
+    return this.#vector('guess', typeof guess === 'number' ? new Float64Array(this.size).fill(guess) : guess);
   }
 
   loads(): LoadTerm[] {
@@ -216,26 +230,31 @@ export class DefinitionReader {
   }
 }
 
-export function readDefinition(definition: AffineDefinition): AffineSystem {
+export function readDefinition(definition: AffineDefinition): NonAffineSystem {
   checkDefinitionKeys(definition);
   const reader = new DefinitionReader(definition);
   const operator = reader.terms('operator', definition.operator, ['matrix'], (term, place, coefficient) => ({
     coefficient,
     matrix: reader.square(`${place}.matrix`, term.matrix),
   }));
+  const [rhs, functionals] = [reader.loads(), reader.outputs()];
   const parts = {
-    operator,
-    rhs: reader.loads(),
-    outputs: reader.outputs(),
     norm: reader.norm(),
     stability: reader.stability(),
+    nonlinear: readNonlinear(reader, definition.nonlinear),
+    guess: reader.guess(),
   };
   const { scope, size } = reader;
   const mesh = definition.mesh && readMesh(definition.mesh, size);
   const { dirichlet } = definition;
-  if (dirichlet === undefined) return { ...parts, scope, size, mesh, complex: reader.complex };
-  checkKeys('dirichlet', dirichlet, ['dofs', 'base', 'values']);
-  const fixed = readFixedDofs(dirichlet.dofs, dirichlet.base, size);
-  const values = dirichlet.values === undefined ? [] : reader.dirichletValues(dirichlet.values, fixed);
-  return eliminateDirichlet({ ...parts, scope, size, mesh, complex: reader.complex }, fixed, values);
+  if (dirichlet !== undefined) checkKeys('dirichlet', dirichlet, ['dofs', 'base', 'values']);
+  const fixed = dirichlet && readFixedDofs(dirichlet.dofs, dirichlet.base, size);
+  const prescribed = fixed && dirichlet.values !== undefined ? reader.dirichletValues(dirichlet.values, fixed) : [];
+  if (reader.complex && parts.nonlinear.length > 0) throw onlyReal('nonlinear');
+  const outputs = functionals.flatMap(({ terms }, output) => terms.map((term) => ({ ...term, output })));
+  return {
+    ...{ ...parts, scope, mesh, fixed, unknowns: size, complex: reader.complex, families: [] },
+    outputNames: functionals.map(({ name }) => name),
+    terms: { operator, rhs, prescribed, outputs },
+  };
 }

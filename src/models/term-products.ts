@@ -3,7 +3,7 @@ import type { DenseMatrix, SparseMatrix } from '../linalg/matrix.js';
 import { native } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
 
-/** Products of square sparse matrices with a vector, as accurate as if done in twice the precision. */
+/** Products of the terms of an operator with a vector. */
 export interface TermProducts extends Resource {
   /** A column for each term. */
   apply(x: DenseMatrix): Promise<DenseMatrix>;
@@ -11,20 +11,31 @@ export interface TermProducts extends Resource {
   withImages<T>(x: DenseMatrix, use: (images: Handle<'block'>) => Promise<T>): Promise<T>;
 }
 
-export async function termProducts(terms: readonly SparseMatrix[]): Promise<TermProducts> {
-  const addon = native();
-  const handle = await addon.termsCreateAsync(terms);
+function productsFrom(imagesOf: (x: DenseMatrix) => Promise<Handle<'block'>>, dispose: () => void): TermProducts {
   const withImages: TermProducts['withImages'] = async (x, use) => {
-    const images = await addon.termsApplyAsync(handle, x);
+    const images = await imagesOf(x);
     try {
       return await use(images);
     } finally {
-      addon.release(images);
+      native().release(images);
     }
   };
-  return {
-    withImages,
-    apply: (x) => withImages(x, async (images) => addon.blockRead(images)),
-    dispose: () => addon.release(handle),
-  };
+  return { withImages, apply: (x) => withImages(x, async (images) => native().blockRead(images)), dispose };
+}
+
+/** Those of square sparse matrices are as accurate as if done in twice the precision. */
+export async function termProducts(terms: readonly SparseMatrix[]): Promise<TermProducts> {
+  const addon = native();
+  const handle = await addon.termsCreateAsync(terms);
+  return productsFrom(
+    (x) => addon.termsApplyAsync(handle, x),
+    () => addon.release(handle),
+  );
+}
+
+export function productsBy(apply: (x: DenseMatrix) => Promise<DenseMatrix>): TermProducts {
+  return productsFrom(
+    async (x) => native().blockHold(await apply(x)),
+    () => undefined,
+  );
 }

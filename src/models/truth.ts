@@ -6,6 +6,7 @@ import { dot, type Form, linearCombination, multiply } from '../linalg/products.
 import { native } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
 import { isReal } from '../parameters/formula.js';
+import type { ParameterSpace } from '../parameters/space.js';
 import { type AffineSystem, coefficientsAt, type FunctionalTerm, type LoadTerm } from './affine-system.js';
 import { embed } from './dirichlet.js';
 import { accurateProduct } from './exact-sums.js';
@@ -14,7 +15,9 @@ export function isExactlyHermitian(matrix: SparseMatrix): Promise<boolean> {
   return native().isHermitianAsync(matrix, 0);
 }
 
-async function isHermitian({ operator, complex }: AffineSystem): Promise<boolean> {
+/** Whether A(μ) is Hermitian at every point. */
+export async function isHermitian({ operator, complex, products }: AffineSystem): Promise<boolean> {
+  if (products) return false;
   for (const { coefficient, matrix } of operator) {
     if (complex && !isReal(coefficient.formula, 'complex')) return false;
     if (!(await isExactlyHermitian(matrix))) return false;
@@ -22,12 +25,52 @@ async function isHermitian({ operator, complex }: AffineSystem): Promise<boolean
   return true;
 }
 
-export function sumOfLoads(system: AffineSystem, terms: readonly LoadTerm[], point: Float64Array): DenseMatrix {
+export function sumOfLoads(
+  system: Pick<AffineSystem, 'scope' | 'complex'>,
+  terms: readonly LoadTerm[],
+  point: Float64Array,
+): DenseMatrix {
   return multiply(joinColumns(terms.map(({ vector }) => vector)), coefficientsAt(system, terms, point));
 }
 
-/** Solves the full-order model, one point at a time. */
-export class TruthSolver implements Resource {
+export interface Answer {
+  /** On the free unknowns. */
+  readonly state: DenseMatrix;
+  readonly field: Float64Array;
+  readonly outputs: Record<string, Scalar>;
+}
+
+/** Solves a full-order model, one point at a time. */
+export interface Truth extends Resource {
+  /** The state on the free unknowns. Only a `refined` solve notices an operator that is singular to working precision. */
+  solve(point: Float64Array, refined?: boolean): Promise<DenseMatrix>;
+  answer(point: Float64Array): Promise<Answer>;
+  factorAt(point: Float64Array): Promise<void>;
+  /** Solves with the operator last factored, which for a nonlinear model is the Jacobian at the last solution. */
+  solveAgain(b: DenseMatrix, form: Form): Promise<DenseMatrix>;
+}
+
+/** Names the point in a failure of the solver. */
+export async function naming<T>(
+  space: ParameterSpace,
+  point: Float64Array,
+  lifted: boolean,
+  work: Promise<T>,
+): Promise<T> {
+  try {
+    return await work;
+  } catch (cause) {
+    const where = space.describe(point);
+    if (hasCode(cause, 'NOT_FINITE'))
+      throw new ReductaError('NOT_FINITE', `the system overflows at ${where}`, { cause });
+    if (!hasCode(cause, 'SINGULAR')) throw cause;
+    const hint = lifted ? '' : '. If boundary values are still to be imposed, list their unknowns under dirichlet';
+    throw new ReductaError('SINGULAR', `the operator is singular at ${where}${hint}`, { cause });
+  }
+}
+
+/** The solver of an affine model, whose terms it keeps on one pattern. */
+export class TruthSolver implements Truth {
   /** Whether A(μ) is Hermitian at every point. */
   readonly hermitian: boolean;
   readonly #system: AffineSystem;
@@ -48,7 +91,6 @@ export class TruthSolver implements Resource {
     );
   }
 
-  /** The state on the free unknowns. Only a `refined` solve notices an operator that is singular to working precision. */
   async solve(point: Float64Array, refined = true): Promise<DenseMatrix> {
     const load = sumOfLoads(this.#system, this.#system.rhs, point);
     await this.factorAt(point);
@@ -63,22 +105,15 @@ export class TruthSolver implements Resource {
     return this.#naming(point, native().solverFactorAsync(this.#handle, theta, this.hermitian));
   }
 
-  async #naming<T>(point: Float64Array, work: Promise<T>): Promise<T> {
-    try {
-      return await work;
-    } catch (cause) {
-      const where = this.#system.scope.space.describe(point);
-      if (hasCode(cause, 'NOT_FINITE'))
-        throw new ReductaError('NOT_FINITE', `the system overflows at ${where}`, { cause });
-      if (!hasCode(cause, 'SINGULAR')) throw cause;
-      const hint = this.#system.lifting
-        ? ''
-        : '. If boundary values are still to be imposed, list their unknowns under dirichlet';
-      throw new ReductaError('SINGULAR', `the operator is singular at ${where}${hint}`, { cause });
-    }
+  async answer(point: Float64Array): Promise<Answer> {
+    const state = await this.solve(point);
+    return { state, field: fieldOf(this.#system, point, state), outputs: outputsOf(this.#system, point, state) };
   }
 
-  /** Solves with the operator last factored. */
+  #naming<T>(point: Float64Array, work: Promise<T>): Promise<T> {
+    return naming(this.#system.scope.space, point, this.#system.lifting !== undefined, work);
+  }
+
   solveAgain(b: DenseMatrix, form: Form): Promise<DenseMatrix> {
     return native().solverSolveAsync(this.#handle, b, form);
   }
@@ -95,17 +130,21 @@ function termValue(term: FunctionalTerm, state: DenseMatrix): Scalar {
   return term.conjugated ? conj(product) : product;
 }
 
-export function outputsOf(system: AffineSystem, point: Float64Array, state: DenseMatrix): Record<string, Scalar> {
+export function outputsOf(
+  system: Pick<AffineSystem, 'scope' | 'complex' | 'outputs'>,
+  point: Float64Array,
+  state: DenseMatrix,
+): Record<string, Scalar> {
   const values = system.outputs.map(({ name, terms }) => {
     const weights = coefficientsAt(system, terms, point);
-    const sum = terms.map((term, k) => times(entry(weights, k), termValue(term, state))).reduce(plus);
+    const sum = terms.map((term, k) => times(entry(weights, k), termValue(term, state))).reduce(plus, { re: 0, im: 0 });
     return [name, system.complex ? sum : sum.re];
   });
   return Object.fromEntries(values);
 }
 
 /** The state with the prescribed values put back. */
-export function fieldOf(system: AffineSystem, point: Float64Array, state: DenseMatrix): Float64Array {
+function fieldOf(system: AffineSystem, point: Float64Array, state: DenseMatrix): Float64Array {
   const field = embed(state, system.lifting);
   const terms = system.lifting?.terms ?? [];
   return terms.length === 0 ? field.data : linearCombination([1, 1], [field, sumOfLoads(system, terms, point)]).data;

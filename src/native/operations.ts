@@ -72,14 +72,68 @@ export interface ConstraintSource {
   };
 }
 
+/** native/kernels/nonlinear_system.hpp describes each part. */
+export interface SampledSource {
+  readonly program: Program;
+  readonly samples: Dense;
+  readonly fixed: Dense;
+}
+
+export interface NonlinearTermSource extends SampledSource {
+  readonly weight: Dense;
+  readonly residual: Dense;
+  readonly omitted: Dense;
+  readonly slopes: readonly (SampledSource & { readonly matrices: Dense })[];
+  /** A JavaScript function in place of the program, which only the portable kernel can run. */
+  readonly call?: (variables: Float64Array, args: Float64Array, fixed: Dense, withSlopes: boolean) => Float64Array;
+}
+
+export interface NonlinearSource {
+  readonly terms: readonly NonlinearTermSource[];
+  readonly liftingTerms: number;
+  readonly anchors: Dense;
+  readonly anchorPoints: Dense;
+}
+
+/** native/kernels/cells.hpp describes each part. */
+export interface Cells {
+  readonly coordinates: Dense;
+  readonly dimension: number;
+  readonly weights: Float64Array;
+  readonly geometry: { readonly nodes: Int32Array; readonly table: Dense };
+  readonly element: { readonly nodes: Int32Array; readonly table: Dense };
+  readonly nodeCount: number;
+  readonly components: number;
+}
+
+/** A component of a function, or with `derivative` 1, 2 or 3 its derivative along that axis. */
+export interface Factor {
+  readonly component: number;
+  readonly derivative: number;
+}
+
+export interface Integrand {
+  readonly test: Factor;
+  readonly trial?: Factor;
+  readonly coefficient: Dense;
+}
+
 export interface OnlineSource {
   program: Program;
   system: SystemSource;
-  terms: readonly { kind: 'constant' | 'linear' | 'quadratic'; output: number; norm: number; conjugated: boolean }[];
+  terms: readonly {
+    kind: 'constant' | 'linear' | 'quadratic';
+    output: number;
+    norm: number;
+    conjugated: boolean;
+    omitted: boolean;
+  }[];
   linear: Dense;
   quadratic: readonly Dense[];
   compliance: Float64Array;
   duals: readonly { output: number; system: SystemSource; correction: Dense }[];
+  omitted?: { operatorTerms: number; loadTerms: number; residual: Dense };
+  nonlinear?: NonlinearSource;
   constraints?: ConstraintSource;
   roundoff: number;
   inflation: number;
@@ -136,7 +190,31 @@ export interface Operations {
   sparseSum(terms: readonly Sparse[], weights: Dense): Sparse;
   sparseProfile(matrix: Sparse, scale?: Float64Array): { diagonal: Float64Array; absoluteSums: Float64Array };
   isHermitian(matrix: Dense | Sparse, tolerance: number): boolean;
-  assembleLinearElements(form: 'stiffness' | 'mass', nodes: Dense, cells: Int32Array, vertices: number): Sparse;
+
+  cellPoints(cells: Cells): { coordinates: Dense; weights: Float64Array };
+  cellMatrix(cells: Cells, integrands: readonly Integrand[], symmetric: boolean): Sparse;
+  cellVector(cells: Cells, integrands: readonly Integrand[]): Dense;
+  cellSample(cells: Cells, factor: Factor, weighted: boolean): Sparse;
+
+  tableCreate(snapshots: Block, scales?: Float64Array): Handle<'table'>;
+  tableNorms(table: Handle<'table'>): { largest: Float64Array; euclidean: Float64Array };
+  tablePivotRow(table: Handle<'table'>, col: number, slack: number, among?: Int32Array): number;
+  tableEliminate(table: Handle<'table'>, row: number, col: number): { vector: Dense; coefficients: Dense };
+  tableProject(table: Handle<'table'>, col: number): void;
+  tableSubtractInterpolant(table: Handle<'table'>, basis: Dense, points: Int32Array): void;
+  tableBestFitErrors(table: Handle<'table'>, basis: Dense, points: Int32Array, bounds: Float64Array): Float64Array;
+
+  pointwiseCreate(weight: Sparse, samples: readonly Sparse[]): Handle<'pointwise'>;
+  pointwiseSample(term: Handle<'pointwise'>, fields: Dense, at: Int32Array): Dense;
+  pointwiseWeigh(term: Handle<'pointwise'>, values: Block, form: Form): Dense;
+  pointwiseJacobian(term: Handle<'pointwise'>, slopes: Dense): Sparse;
+  programOnPoints(
+    program: Program,
+    shared: Dense,
+    fixed: Dense,
+    term?: Handle<'pointwise'>,
+    fields?: Dense,
+  ): Handle<'block'>;
 
   multiply(a: Block | Sparse, b: Block | Sparse, form: Form): Dense | Sparse;
   transpose(matrix: Dense | Sparse, conjugated: boolean): Dense | Sparse;
@@ -170,6 +248,7 @@ export interface Operations {
   factorWhitenAdjoint(factor: Handle<'factor'>, b: Block): Dense;
 
   solverCreate(terms: readonly Sparse[]): Handle<'solver'>;
+  solverReplace(solver: Handle<'solver'>, terms: readonly Sparse[]): void;
   solverFactor(solver: Handle<'solver'>, theta: Dense, hermitian: boolean): void;
   solverSolve(solver: Handle<'solver'>, b: Dense, form: Form): Dense;
   solverSolveRefined(solver: Handle<'solver'>, b: Dense): Dense;
@@ -187,6 +266,7 @@ export interface Operations {
   termsCreate(terms: readonly Sparse[]): Handle<'terms'>;
   termsApply(terms: Handle<'terms'>, x: Block): Handle<'block'>;
   blockRead(block: Block): Dense;
+  blockHold(block: Dense): Handle<'block'>;
 
   basisCreate(rows: number, complex: boolean, product?: Sparse): Handle<'basis'>;
   basisExtend(basis: Handle<'basis'>, block: Block, tolerance: number): Dense;

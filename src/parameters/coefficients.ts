@@ -9,13 +9,14 @@ export function evaluateCoefficients(
   coefficients: readonly Placed[],
   complex: boolean,
   points: Float64Array,
+  inputs = scope.inputs(points),
 ): DenseMatrix {
   const program = compile(
     coefficients.map(({ formula }) => formula),
     scope.variables,
     complex,
   );
-  const values = native().programEvaluate(program, scope.inputs(points), points.length / scope.space.names.length);
+  const values = native().programEvaluate(program, inputs, points.length / scope.space.names.length);
   const wrong = values.data.findIndex((value) => !Number.isFinite(value));
   if (wrong < 0) return values;
   const entry = complex ? Math.floor(wrong / 2) : wrong;

@@ -19,7 +19,8 @@ export function compile(formulas: readonly Formula[], variables: readonly string
 
   const visit = (formula: Formula): number => {
     if (formula.op === 'constant') return emit('constant', [], formula.re, formula.im);
-    if (formula.op === 'variable') return emit('variable', [variables.indexOf(formula.name)]);
+    if (formula.op === 'variable')
+      return formula.meaning ? visit(formula.meaning.formula) : emit('variable', [variables.indexOf(formula.name)]);
     const register = byNode.get(formula) ?? emit(formula.op, formula.args.map(visit));
     byNode.set(formula, register);
     return register;

@@ -180,9 +180,3 @@ export function farthest({ re, im }: Rectangle, centre: Complex): number {
   const across = Math.max(im[1] - centre.im, centre.im - im[0]);
   return across === 0 ? along : Math.hypot(along, across);
 }
-
-/** The names of the variables that a formula uses. */
-export function variablesOf(formula: Formula): string[] {
-  if ('args' in formula) return [...new Set(formula.args.flatMap(variablesOf))];
-  return formula.op === 'variable' ? [formula.name] : [];
-}

@@ -5,8 +5,8 @@ import { suggest } from '../core/suggest.js';
 import { native } from '../native/addon.js';
 import type { Program } from '../native/operations.js';
 import { compile } from './compile.js';
-import { differentiate } from './differentiate.js';
-import { type Formula, isReal, ONE, ZERO } from './formula.js';
+import { partial } from './differentiate.js';
+import { type Formula, isReal } from './formula.js';
 import { checkVariableName, parse } from './parse.js';
 import { print } from './print.js';
 import { countPoints, numberNamed } from './space.js';
@@ -44,8 +44,7 @@ export class Expression<V extends string = string> {
     if (!this.variables.includes(name)) {
       throw new ReductaError('UNKNOWN_NAME', `unknown variable "${name}". ${suggest(String(name), this.variables)}`);
     }
-    const slope = differentiate(this.#formula, (other) => (other === name ? ONE : ZERO));
-    return new Expression(slope, this.variables, this.complex);
+    return new Expression(partial(this.#formula, name), this.variables, this.complex);
   }
 
   toString(): string {

@@ -25,7 +25,12 @@ export type Operation =
 
 export type Formula =
   | { readonly op: 'constant'; readonly re: number; readonly im: number }
-  | { readonly op: 'variable'; readonly name: string }
+  | {
+      readonly op: 'variable';
+      readonly name: string;
+      /** What a defined name stands for, and whether that is real even in complex arithmetic. */
+      readonly meaning?: { readonly formula: Formula; readonly real: boolean };
+    }
   | { readonly op: Operation; readonly args: readonly Formula[] };
 
 export function constant(value: Scalar): Formula {
@@ -96,6 +101,10 @@ export function joined(items: readonly Formula[], join: (a: Formula, b: Formula)
   return join(joined(items.slice(0, half), join), joined(items.slice(half), join));
 }
 
+export function sum(terms: readonly Formula[]): Formula {
+  return terms.length === 0 ? ZERO : joined(terms, add);
+}
+
 export function isConstant(formula: Formula): boolean {
   return 'args' in formula ? formula.args.every(isConstant) : formula.op === 'constant';
 }
@@ -108,7 +117,7 @@ const BRANCHED: readonly Operation[] = ['sqrt', 'log', 'log10', 'asin', 'acos', 
  * in real arithmetic it is NaN there.
  */
 export function isReal(formula: Formula, arithmetic: 'real' | 'complex'): boolean {
-  if (!('args' in formula)) return formula.op === 'variable' || formula.im === 0;
+  if (!('args' in formula)) return formula.op === 'variable' ? (formula.meaning?.real ?? true) : formula.im === 0;
   const { op, args } = formula;
   if (ALWAYS_REAL.includes(op)) return true;
   const branched = BRANCHED.includes(op) || (op === 'power' && !Number.isInteger(literal(args[1])));

@@ -10,13 +10,14 @@ import {
   negate,
   ONE,
   type Operation,
+  times,
   UNARY_FUNCTIONS,
   variable,
   ZERO,
 } from './formula.js';
 
 const NAME = /[\p{L}_][\p{L}\p{N}_]*/u;
-// Names that begin with $ stand for JavaScript functions, and cannot be declared by a user.
+// Names that begin with $ stand for JavaScript functions and definitions, and cannot be declared by a user.
 const TOKEN = new RegExp(
   `\\s*((?:\\d+\\.?\\d*|\\.\\d+)(?:[eEdD][+-]?\\d+)?|${NAME.source}|\\$\\w+|\\*\\*|[<>=!]=|&&|\\|\\||\\S)`,
   'guy',
@@ -34,6 +35,7 @@ const binary =
   (op: Operation): Binary =>
   (a, b) =>
     apply(op, a, b);
+const half = (a: Formula): Formula => times(constant(0.5), a);
 const not = (a: Formula): Formula => apply('equal', a, ZERO);
 
 export const PRECEDENCE = { select: 0, or: 1, and: 2, comparison: 3, sum: 4, product: 5, sign: 6, power: 7, atom: 8 };
@@ -61,6 +63,8 @@ const FUNCTIONS = new Map<string, Signature>([
   ...UNARY_FUNCTIONS.map((name): [string, Signature] => [name, [1, (args) => apply(name, ...args)]]),
   ['ln', [1, (args) => apply('log', ...args)]],
   ['log2', [1, (args) => apply('divide', apply('log', ...args), constant(Math.LN2))]],
+  ['expm1', [1, ([x]) => times(times(constant(2), apply('exp', half(x))), apply('sinh', half(x)))]],
+  ['atan2', [2, ([y, x]) => apply('im', apply('log', apply('add', x, apply('multiply', I, y))))]],
   ['pow', [2, (args) => apply('power', ...args)]],
   ['min', ['several', (args) => joined(args, binary('min'))]],
   ['max', ['several', (args) => joined(args, binary('max'))]],
@@ -86,6 +90,7 @@ class Parser {
   constructor(
     private readonly text: string,
     private readonly variables: readonly string[],
+    private readonly defined: ReadonlyMap<string, Formula>,
   ) {
     // U+2212 is the minus sign that word processors and PDF files give.
     this.#tokens = [...text.replaceAll('\u2212', '-').matchAll(TOKEN)].map((match) => ({
@@ -175,7 +180,11 @@ class Parser {
     this.#next++;
     if (this.#accept('(')) return this.#call(text, token, depth + 1);
     if (this.variables.includes(text)) return variable(text);
-    return CONSTANTS.get(text) ?? this.#unknown('name', token, [...this.variables, ...CONSTANTS.keys()]);
+    return (
+      CONSTANTS.get(text) ??
+      this.defined.get(text) ??
+      this.#unknown('name', token, [...this.variables, ...CONSTANTS.keys()])
+    );
   }
 
   #call(name: string, token: number, depth: number): Formula {
@@ -190,6 +199,10 @@ class Parser {
   }
 }
 
-export function parse(text: string, variables: readonly string[]): Formula {
-  return new Parser(text, variables).whole();
+export function parse(
+  text: string,
+  variables: readonly string[],
+  defined: ReadonlyMap<string, Formula> = new Map(),
+): Formula {
+  return new Parser(text, variables, defined).whole();
 }

@@ -1,11 +1,14 @@
 // What a model's coefficients may refer to. A JavaScript function becomes a further variable, $0, $1, …, whose values
-// are appended to each point, so that everything downstream sees formulas only.
+// are appended to each point, so that everything downstream sees formulas only. A definition, $d0, $d1, …, names a
+// formula that several others share.
 import { invalid, isRecord } from '../core/check.js';
 import { imaginaryPart, realPart, type Scalar } from '../core/complex.js';
-import { at, messageOf, ReductaError } from '../core/errors.js';
+import { at, ReductaError } from '../core/errors.js';
 import { allocateDoubles } from '../linalg/matrix.js';
-import { add, constant, type Formula, I, times, variable } from './formula.js';
+import { called, type EntryRequest, entriesFrom, type UserFunction } from './callbacks.js';
+import { add, constant, type Formula, I, isReal, times, variable } from './formula.js';
 import { parse } from './parse.js';
+import { print } from './print.js';
 import type { ParameterSpace } from './space.js';
 
 export type CoefficientFunction<P extends string = string> = (parameters: Record<P, number>) => Scalar;
@@ -17,12 +20,18 @@ export type Coefficient<P extends string = string> = string | Scalar | Coefficie
 export interface Placed {
   readonly place: string;
   readonly formula: Formula;
+  /** Set for a term that interpolation leaves out of the model, and whose size estimates its error. */
+  readonly omitted?: boolean;
 }
 
 export interface BoundFunction {
   readonly place: string;
   readonly complex: boolean;
-  readonly call: CoefficientFunction;
+  /** Set if the function gives several entries of a matrix or a vector, and not one number. */
+  readonly entries?: EntryRequest;
+  /** Set for the function of a nonlinear term, which has no variable. */
+  readonly pointwise?: boolean;
+  readonly call: UserFunction;
 }
 
 function isScalar(value: unknown): value is Scalar {
@@ -33,20 +42,40 @@ export class Scope {
   readonly space: ParameterSpace;
   readonly functions: BoundFunction[] = [];
   readonly variables: string[];
+  /** The text of each definition, in order. */
+  readonly definitions: string[] = [];
+  readonly #byName = new Map<string, Formula>();
+  readonly #byText = new Map<string, Formula>();
 
-  constructor(space: ParameterSpace, functions: readonly BoundFunction[] = []) {
+  constructor(space: ParameterSpace, functions: readonly BoundFunction[] = [], definitions: readonly string[] = []) {
     this.space = space;
     this.variables = [...space.names];
-    for (const bound of functions) this.#bind(bound);
+    for (const bound of functions) this.bind(bound);
+    for (const text of definitions)
+      this.#name(
+        at(`definition ${this.definitions.length}`, () => this.parse(text)),
+        text,
+      );
+  }
+
+  /** A scope in which the formulas of this one mean the same, and which can grow apart from it. */
+  fork(): Scope {
+    return new Scope(this.space, this.functions, this.definitions);
+  }
+
+  /** `others` are further variables, such as the coordinates. */
+  parse(text: string, others: readonly string[] = []): Formula {
+    return parse(text, others.length > 0 ? [...this.variables, ...others] : this.variables, this.#byName);
   }
 
   /** A function counts as complex if `complex` is set, or if its value at mid-range is. */
-  coefficient(place: string, value: unknown, complex: boolean): Placed {
-    if (typeof value === 'string') return { place, formula: at(place, () => parse(value, this.space.names)) };
+  coefficient(place: string, value: unknown, complex: boolean, others: readonly string[] = []): Placed {
+    if (typeof value === 'string')
+      return { place, formula: at(place, () => parse(value, [...this.space.names, ...others])) };
     if (typeof value === 'function') {
-      const call = value as CoefficientFunction;
+      const call = value as UserFunction;
       const probe = this.#call({ place, complex: true, call }, this.space.midRange());
-      return { place, formula: this.#bind({ place, complex: complex || typeof probe !== 'number', call }) };
+      return { place, formula: this.bind({ place, complex: complex || typeof probe !== 'number', call })[0] };
     }
     if (isScalar(value) && Number.isFinite(realPart(value) + imaginaryPart(value))) {
       return { place, formula: constant({ re: realPart(value), im: imaginaryPart(value) }) };
@@ -54,19 +83,52 @@ export class Scope {
     throw invalid(place, 'an expression, a finite number or a function', value);
   }
 
+  /** Refuses parameters whose names the model needs for something else. */
+  reserve(names: readonly string[], what: string): void {
+    const taken = this.space.names.find((name) => names.includes(name));
+    if (taken !== undefined)
+      throw new ReductaError(
+        'INVALID_INPUT',
+        `parameters.${taken}: the name "${taken}" is reserved in ${what}; choose another`,
+      );
+  }
+
+  /** A variable that stands for the formula, which is then stored and computed only once. */
+  define(formula: Formula): Formula {
+    if (!('args' in formula)) return formula;
+    const text = print(formula);
+    return this.#byText.get(text) ?? this.#name(formula, text);
+  }
+
+  /** The formulas that stand for the values of a function. */
+  bind(bound: BoundFunction): Formula[] {
+    const name = `$${this.functions.push(bound) - 1}`;
+    if (bound.pointwise) return [];
+    return (bound.entries?.rows.map((_, k) => `${name}_${k}`) ?? [name]).map((one) => {
+      this.variables.push(...(bound.complex ? [one, `${one}i`] : [one]));
+      return bound.complex ? add(variable(one), times(I, variable(`${one}i`))) : variable(one);
+    });
+  }
+
   /** Writes the values of the functions behind the parameters at the front of `inputs`. */
   complete(inputs: Float64Array): void {
     let next = this.space.names.length;
     for (const bound of this.functions) {
-      const value = this.#call(bound, inputs);
-      inputs[next++] = realPart(value);
-      if (bound.complex) inputs[next++] = imaginaryPart(value);
+      if (bound.entries) {
+        const values = entriesFrom(bound, bound.entries, this.space, inputs);
+        inputs.set(values, next);
+        next += values.length;
+      } else if (!bound.pointwise) {
+        const value = this.#call(bound, inputs);
+        inputs[next++] = realPart(value);
+        if (bound.complex) inputs[next++] = imaginaryPart(value);
+      }
     }
   }
 
   /** The values of all variables at each point. Where a function fails, `onFailure` decides what follows. */
   inputs(points: Float64Array, onFailure?: (index: number, error: ReductaError) => void): Float64Array {
-    if (this.functions.length === 0) return points;
+    if (this.variables.length === this.space.names.length) return points;
     const [count, stride] = [points.length / this.space.names.length, this.variables.length];
     const inputs = allocateDoubles(count * stride);
     for (let index = 0; index < count; index++) {
@@ -89,23 +151,19 @@ export class Scope {
     return new ReductaError('NOT_FINITE', `${place} is ${value} at ${this.space.describe(point)}${hint}`);
   }
 
-  #bind(bound: BoundFunction): Formula {
-    const name = `$${this.functions.push(bound) - 1}`;
-    this.variables.push(...(bound.complex ? [name, `${name}i`] : [name]));
-    return bound.complex ? add(variable(name), times(I, variable(`${name}i`))) : variable(name);
+  #name(formula: Formula, text: string): Formula {
+    const name = `$d${this.definitions.push(text) - 1}`;
+    const named: Formula = { op: 'variable', name, meaning: { formula, real: isReal(formula, 'complex') } };
+    this.#byName.set(name, named);
+    this.#byText.set(text, named);
+    return named;
   }
 
   #call({ place, complex, call }: BoundFunction, point: Float64Array): Scalar {
-    const what = (): string => `${place} at ${this.space.describe(point)}`;
-    let value: unknown;
-    try {
-      value = call(this.space.point(point.subarray(0, this.space.names.length)));
-    } catch (cause) {
-      throw new ReductaError('INVALID_INPUT', `${what()} threw: ${messageOf(cause)}`, { cause });
-    }
+    const value = called(place, call, this.space, point);
     if (isScalar(value) && (complex || imaginaryPart(value) === 0)) return value;
     throw invalid(
-      what(),
+      `${place} at ${this.space.describe(point)}`,
       complex ? 'a number or { re, im }' : 'a real number, unless the model has `complex: true`',
       value,
     );

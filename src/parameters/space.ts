@@ -2,7 +2,9 @@ import { checkChoice, checkInteger, checkKeys, invalid, isRecord, toDoubles } fr
 import { at, located, ReductaError } from '../core/errors.js';
 import { seededRandom } from '../core/random.js';
 import { suggest } from '../core/suggest.js';
+import { concatenated } from '../linalg/arrays.js';
 import { allocateDoubles } from '../linalg/matrix.js';
+import { apply, constant, divide, type Formula, subtract, variable } from './formula.js';
 import { checkVariableName } from './parse.js';
 import { fillGrid, fillSample, SAMPLING_METHODS, type SamplingMethod } from './sampling.js';
 
@@ -99,6 +101,17 @@ export class ParameterSpace<P extends string = string> {
     return this.fromUnitCube(points);
   }
 
+  /** @internal The corners of the box, where errors tend to peak, as long as they are few; then a low-discrepancy sample. */
+  spread(count: number, seed: number, stream: number): Float64Array {
+    const corners = 2 ** this.names.length <= count / 2 ? this.grid(2) : new Float64Array(0);
+    return concatenated(corners, this.draw(count - this.count(corners), 'halton', seed, stream));
+  }
+
+  /** @internal */
+  count(points: Float64Array): number {
+    return points.length / this.names.length;
+  }
+
   /** A tensor grid from end to end of each range. The last parameter runs fastest. */
   grid(levels: number | Readonly<Record<P, number>>): Float64Array {
     if (typeof levels !== 'number') checkKeys('the levels of the grid', levels, this.names);
@@ -128,6 +141,25 @@ export class ParameterSpace<P extends string = string> {
       }
     });
     return points;
+  }
+
+  /** @internal Each parameter in units of its range, on its own scale. */
+  toUnitCube(points: Float64Array): Float64Array {
+    return points.map((value, k) => {
+      const { min, max, scale } = this.ranges[this.names[k % this.names.length]];
+      if (min === max) return 0;
+      return scale === 'log' ? Math.log(value / min) / Math.log(max / min) : (value - min) / (max - min);
+    });
+  }
+
+  /** @internal The same as formulas. */
+  unitCoordinates(): Formula[] {
+    return this.names.map((name) => {
+      const { min, max, scale } = this.ranges[name];
+      if (min === max) return constant(0);
+      if (scale === 'linear') return divide(subtract(variable(name), constant(min)), constant(max - min));
+      return divide(apply('log', divide(variable(name), constant(min))), constant(Math.log(max / min)));
+    });
   }
 
   /** @internal */

@@ -1,15 +1,17 @@
 import { ReductaError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
-import { thermalBlock, thermalFin } from '../gallery/index.js';
-import type { AffineModel } from '../models/affine-model.js';
+import { acousticHorn, nonlinearReaction, thermalBlock, thermalFin } from '../gallery/index.js';
+import type { Model } from '../models/model.js';
 
-const GALLERY = new Map<string, (options: Record<string, number>) => AffineModel>([
+const GALLERY = new Map<string, (options: Record<string, number>) => Model | Promise<Model>>([
+  ['acoustic-horn', acousticHorn],
+  ['nonlinear-reaction', nonlinearReaction],
   ['thermal-block', thermalBlock],
   ['thermal-fin', thermalFin],
 ]);
 
 /** The model that `NAME` or `NAME,option=value,…` stands for. */
-export function galleryModel(reference: string): AffineModel {
+export async function galleryModel(reference: string): Promise<Model> {
   const [name, ...settings] = reference.split(',');
   const build = GALLERY.get(name);
   if (!build)

@@ -1,4 +1,4 @@
-// Turns the values of a problem file into a model's definition. What is malformed passes through for `affineModel` to name.
+// Turns the values of a problem file into a model's definition. What is malformed passes through for the model's own checks to name.
 import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
 import { invalid, isRecord, toDoubles } from '../core/check.js';
@@ -42,6 +42,9 @@ function toNumber(value: unknown): unknown {
 
 const number: Resolve = async (_, value) => toNumber(value);
 
+const same: Resolve = async (_, value) => value;
+const numbers: Resolve = async (_, value) => (Array.isArray(value) ? value.map(toNumber) : toNumber(value));
+
 /** Between braces YAML reads `min: 0,1` as `min: 0` and a key `1`. */
 function withoutDecimalCommas(resolve: Resolve): Resolve {
   return (place, value) => {
@@ -56,10 +59,10 @@ function withoutDecimalCommas(resolve: Resolve): Resolve {
 
 /** A list of numbers is a column, and a list of lists has a row in each. */
 function inlineMatrix(place: string, value: readonly unknown[]): Matrix {
-  const numbers = (where: string, list: unknown): Float64Array =>
+  const doubles = (where: string, list: unknown): Float64Array =>
     toDoubles(where, Array.isArray(list) ? list.map(toNumber) : list);
-  if (!Array.isArray(value[0])) return denseMatrix(value.length, 1, numbers(place, value));
-  const rows = value.map((row, i) => numbers(`${place}[${i}]`, row));
+  if (!Array.isArray(value[0])) return denseMatrix(value.length, 1, doubles(place, value));
+  const rows = value.map((row, i) => doubles(`${place}[${i}]`, row));
   const ragged = rows.findIndex((row) => row.length !== rows[0].length);
   if (ragged >= 0) {
     throw new ReductaError(
@@ -75,12 +78,12 @@ function inlineMatrix(place: string, value: readonly unknown[]): Matrix {
 }
 
 /** A file written on Windows has backslashes between its folders. */
-function referenceFrom(folder: string, reference: string): string {
+export function referenceFrom(folder: string, reference: string): string {
   const within = (path: string): string => (isAbsolute(path) ? path : join(folder, path));
   return existsSync(within(reference.split('#')[0])) ? within(reference) : within(reference.replaceAll('\\', '/'));
 }
 
-export function resolveReferences(problem: unknown, folder: string): Promise<unknown> {
+export function resolveReferences(problem: Record<string, unknown>, folder: string): Promise<unknown> {
   const read = matrixReader();
   const matrix: Resolve = async (place, value) => {
     if (Array.isArray(value)) return inlineMatrix(place, value);
@@ -91,12 +94,38 @@ export function resolveReferences(problem: unknown, folder: string): Promise<unk
   const matrices: Resolve = (place, value) =>
     (Array.isArray(value) && typeof value[0] === 'string' ? items(matrix) : matrix)(place, value);
   const terms = items(withoutDecimalCommas(named({ matrix, vector: matrix, quadratic: matrix })));
-  return named({
+  const common = {
     parameters: every(withoutDecimalCommas(named({ min: number, max: number }))),
+    norm: named({ matrix, energyAt: withoutDecimalCommas(every(number)) }),
+  };
+  if ('forms' in problem) {
+    const entries = items(
+      withoutDecimalCommas(
+        named({ elasticity: withoutDecimalCommas(every(same)), cells: matrix, at: numbers, component: number }),
+      ),
+    );
+    const axis: Resolve = (place, value) =>
+      (isRecord(value) ? withoutDecimalCommas(every(number)) : numbers)(place, value);
+    const grid = withoutDecimalCommas(named({ x: axis, y: axis, z: axis, nodes: matrix, cells: matrix, base: number }));
+    return named({
+      ...{ ...common, forms: entries, dirichlet: entries, degree: number, quadrature: number },
+      mesh: async (place, value) =>
+        typeof value === 'string' ? referenceFrom(folder, value.trim()) : grid(place, value),
+      outputs: every(async (place, value) =>
+        Array.isArray(value)
+          ? entries(place, value)
+          : withoutDecimalCommas(named({ cells: matrix, at: numbers, component: number }))(place, value),
+      ),
+      motion: named({ boundary: entries, stiffening: number }),
+    })('', problem);
+  }
+  return named({
+    ...common,
     operator: terms,
     rhs: terms,
+    nonlinear: items(withoutDecimalCommas(named({ weight: matrix, sample: matrix }))),
+    guess: async (place, value) => (typeof toNumber(value) === 'number' ? toNumber(value) : matrix(place, value)),
     outputs: every(terms),
-    norm: named({ matrix, energyAt: withoutDecimalCommas(every(number)) }),
     dirichlet: named({ dofs: matrix, base: number, values: terms }),
     mesh: named({ nodes: matrix, triangles: matrices, base: number }),
   })('', problem);

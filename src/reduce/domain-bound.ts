@@ -1,7 +1,7 @@
 import { checkInteger, checkKeys, checkNonNegative, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
-import type { AffineModel } from '../models/affine-model.js';
+import type { Model } from '../models/model.js';
 import type { Interval } from '../parameters/interval.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import { PairedModel } from './paired-model.js';
@@ -190,7 +190,7 @@ async function refine(
  * coefficients must be expressions, and the reduced model a certified Galerkin projection with its basis.
  */
 export async function domainBound<P extends string, O extends string>(
-  model: AffineModel<P, O>,
+  model: Model<P, O>,
   rom: ReducedModel<P, O>,
   options: DomainOptions<NoInfer<P>> = {},
 ): Promise<DomainBound<P>> {

@@ -21,6 +21,7 @@ export function outputsWithDuals({ outputs }: Setting, goal: readonly number[]):
 
 async function adjointSystem(system: AffineSystem, output: number): Promise<AffineSystem> {
   const conj = ({ place, formula }: Placed): Placed => ({ place, formula: apply('conj', formula) });
+  const { products } = system;
   const operator = system.operator.map(async (term) => ({
     coefficient: conj(term.coefficient),
     matrix: await adjointAsync(term.matrix),
@@ -28,7 +29,13 @@ async function adjointSystem(system: AffineSystem, output: number): Promise<Affi
   const rhs = dualTerms(system.outputs[output].terms).flatMap((term) =>
     term.kind === 'constant' ? [] : [{ coefficient: conj(term.coefficient), vector: conjugate(toDense(term.matrix)) }],
   );
-  return { ...system, operator: await Promise.all(operator), rhs, outputs: [] };
+  return {
+    ...system,
+    operator: await Promise.all(operator),
+    rhs,
+    outputs: [],
+    products: products && ((adjoint) => products(!adjoint)),
+  };
 }
 
 /** The dual basis of one output, and its products with the primal residual as either basis grows. */
@@ -59,7 +66,8 @@ export class DualReducer {
   /** The primal basis must still be empty. */
   static async create(setting: Setting, output: number, primal: Reducer, own: Own): Promise<DualReducer> {
     const system = await adjointSystem(setting.system, output);
-    return new DualReducer(output, system, await Reducer.create(system, setting.chosen.norm, own), primal);
+    const sketching = setting.interpolated && { ...setting.interpolated, omitted: undefined };
+    return new DualReducer(output, system, await Reducer.create(system, setting.chosen.norm, own, sketching), primal);
   }
 
   data(): DualSystem {

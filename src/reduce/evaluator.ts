@@ -3,13 +3,17 @@ import type { StabilityReport } from '../certify/stability.js';
 import { checkKeys } from '../core/check.js';
 import type { Complex, Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
+import type { InterpolationReport } from '../interpolation/report.js';
 import { type DenseMatrix, denseMatrix, width } from '../linalg/matrix.js';
+import { type Drawable, movedNodes } from '../models/field-mesh.js';
 import type { OnlineSource } from '../native/operations.js';
+import type { UserFunction } from '../parameters/callbacks.js';
 import { compile } from '../parameters/compile.js';
 import { type CoefficientFunction, type Placed, Scope } from '../parameters/scope.js';
 import { ParameterSpace, type Point, type Points } from '../parameters/space.js';
 import {
   FieldLayout,
+  INTERPOLATION_BOUND,
   type OnlineKernel,
   onlineSource,
   parseStored,
@@ -25,6 +29,7 @@ import {
   type ProjectionKind,
   pieceAt,
   type ReducedData,
+  type StoredCoefficient,
   type StoredModel,
   sizeOf,
   type Training,
@@ -40,6 +45,9 @@ export interface Evaluation<O extends string = string, S extends Scalar = Scalar
   outputs: Record<O, { value: S; bound: number }>;
   stateNorm: number;
   stateBound: number;
+  /** For an interpolated model, the two parts of `stateBound`: what the basis leaves, and what interpolation does. */
+  residualBound?: number;
+  interpolationBound?: number;
   /** The lower bound on the stability constant that the bounds rest on, or 0. */
   stabilityBound: number;
   guarantee: Guarantee;
@@ -50,6 +58,8 @@ export interface Evaluations<O extends string = string, S extends Scalar = Scala
   outputs: Record<O, { value: S extends number ? Float64Array : Complex<Float64Array>; bound: Float64Array }>;
   stateNorm: Float64Array;
   stateBound: Float64Array;
+  residualBound?: Float64Array;
+  interpolationBound?: Float64Array;
   stabilityBound: Float64Array;
   /** What the finite bounds promise. It is `'none'` if there are none. */
   guarantee: Guarantee;
@@ -65,10 +75,13 @@ export interface PieceSummary<P extends string = string, O extends string = stri
   readonly dualSizes: Partial<Record<O, number>>;
 }
 
-/** The JavaScript functions among a model's coefficients, by their place, such as `operator[0].coefficient`. */
-export type CoefficientFunctions = Readonly<Record<string, CoefficientFunction>>;
+/** The JavaScript functions that a model calls, by their place, such as `operator[0].coefficient`. */
+export type CoefficientFunctions = Readonly<Record<string, CoefficientFunction | UserFunction>>;
 
-export function scopeOf(data: Pick<ReducedData, 'parameters' | 'functions'>, functions: CoefficientFunctions): Scope {
+export function scopeOf(
+  data: Pick<ReducedData, 'parameters' | 'functions'> & Partial<Pick<ReducedData, 'definitions'>>,
+  functions: CoefficientFunctions,
+): Scope {
   checkKeys(
     'functions',
     functions,
@@ -77,13 +90,14 @@ export function scopeOf(data: Pick<ReducedData, 'parameters' | 'functions'>, fun
   const missing = data.functions.filter(({ place }) => typeof functions[place] !== 'function');
   if (missing.length > 0) {
     const keys = missing.map(({ place }) => `'${place}': …`).join(', ');
-    const problem = 'the model has JavaScript functions as coefficients, which a file cannot hold';
+    const problem = 'the model calls JavaScript functions, which a file cannot hold';
     throw new ReductaError('INVALID_INPUT', `${problem}. Give them to loadRom again as { functions: { ${keys} } }`);
   }
   const space = new ParameterSpace(Object.fromEntries(data.parameters.map(({ name, ...range }) => [name, range])));
   return new Scope(
     space,
     data.functions.map((bound) => ({ ...bound, call: functions[bound.place] })),
+    data.definitions,
   );
 }
 
@@ -92,7 +106,9 @@ export function extrapolates(options: QueryOptions | undefined): boolean {
   return Boolean(options?.extrapolate);
 }
 
-export class Evaluator<P extends string = string, O extends string = string, S extends Scalar = Scalar> {
+export class Evaluator<P extends string = string, O extends string = string, S extends Scalar = Scalar>
+  implements Drawable
+{
   readonly parameters: ParameterSpace<P>;
   readonly outputNames: readonly O[];
   /** The number of basis vectors, of the largest piece if there are several. */
@@ -108,9 +124,12 @@ export class Evaluator<P extends string = string, O extends string = string, S e
   /** The norm of `stateNorm` and `stateBound`, in words. */
   readonly norm: string;
   readonly stability: StabilityReport;
+  /** The parts of the full model that were interpolated. An affine model has none. */
+  readonly interpolation: readonly InterpolationReport[];
   readonly training: Training<P>;
   /** Whether the model has its basis, and so can reconstruct fields. */
   readonly hasBasis: boolean;
+  readonly hasMesh: boolean;
 
   /** @internal */
   readonly stored: StoredModel;
@@ -144,7 +163,9 @@ export class Evaluator<P extends string = string, O extends string = string, S e
     this.norm = data.norm.description;
     this.stability = stability;
     this.training = stored.training;
+    this.interpolation = data.interpolation?.parts ?? [];
     this.hasBasis = stored.field !== undefined;
+    this.hasMesh = stored.field?.mesh !== undefined;
     const kernels = data.pieces.map((piece) => kernelFor(onlineSource(data, piece, this.scope)));
     this.#kernel = kernels.length === 1 ? kernels[0] : piecewiseKernel(data, kernels, this.scope.variables.length);
     this.#layout = new FieldLayout(data);
@@ -170,13 +191,17 @@ export class Evaluator<P extends string = string, O extends string = string, S e
       };
       finite &&= bound < Infinity;
     }
-    return {
+    const evaluation: Evaluation<O, S> = {
       outputs,
       stateNorm: buffer[first + STATE_NORM],
       stateBound: buffer[first + STATE_BOUND],
       stabilityBound: buffer[first + STABILITY_BOUND],
       guarantee: finite ? this.guarantee : 'none',
     };
+    if (this.interpolation.length === 0) return evaluation;
+    evaluation.residualBound = residualPart(evaluation.stateBound, buffer[first + INTERPOLATION_BOUND]);
+    evaluation.interpolationBound = buffer[first + INTERPOLATION_BOUND];
+    return evaluation;
   }
 
   /** Many points at once, each with its parameters in the order declared. A point that fails leaves the others standing. */
@@ -212,6 +237,12 @@ export class Evaluator<P extends string = string, O extends string = string, S e
       outputs: Object.fromEntries(outputs),
       stateNorm: field(STATE_NORM),
       stateBound: field(STATE_BOUND),
+      ...(this.interpolation.length > 0 && {
+        residualBound: field(STATE_BOUND).map((bound, p) =>
+          residualPart(bound, fields[INTERPOLATION_BOUND * count + p]),
+        ),
+        interpolationBound: field(INTERPOLATION_BOUND),
+      }),
       stabilityBound: field(STABILITY_BOUND),
       guarantee: bounded ? this.guarantee : 'none',
       ...(errors.length > 0 && { error: Object.assign(errors, { length: count }) }),
@@ -237,6 +268,16 @@ export class Evaluator<P extends string = string, O extends string = string, S e
   /** Frees the model's native memory now, without waiting for the garbage collector. */
   dispose(): void {
     this.#kernel.dispose();
+  }
+
+  /** @internal */
+  meshAt(point?: Point): ReturnType<Drawable['meshAt']> {
+    const { nodes, cells, motion } = this.stored.field?.mesh ?? {};
+    if (!nodes || !cells) return undefined;
+    const coefficients = motion?.coefficients.map((stored) => parseStored(this.scope, stored));
+    const weights = coefficients && point && this.valuesOf(coefficients, this.inputsAt(point, { extrapolate: true }));
+    const mesh = { cells, nodes: motion && weights ? movedNodes(nodes, motion.modes, weights) : nodes };
+    return { mesh, unknowns: this.fullSize, complex: this.complex };
   }
 
   /** @internal Those of the reduced state in the basis. */
@@ -276,17 +317,34 @@ export class Evaluator<P extends string = string, O extends string = string, S e
 
   /** Why the kernel gave NaN. */
   #failure(inputs: Float64Array): ReductaError {
-    try {
+    const { data } = this.stored;
+    const where = this.parameters.describe(inputs);
+    const valuesOf = (stored: readonly StoredCoefficient[]): DenseMatrix =>
       this.valuesOf(
-        storedCoefficients(this.stored.data).map((stored) => parseStored(this.scope, stored)),
+        stored.map((one) => parseStored(this.scope, one)),
         inputs,
       );
+    try {
+      const broken = data.conditions.find(
+        ({ expression }) => !(valuesOf([{ place: 'a condition', expression }]).data[0] > 0),
+      );
+      if (broken) return new ReductaError('OUT_OF_RANGE', `${broken.problem} at ${where}`);
+      valuesOf([...storedCoefficients(data), ...(data.nonlinear?.liftingCoefficients ?? [])]);
+      // The function of a nonlinear term can throw only when a single point is evaluated.
+      this.#buffer.set(inputs);
+      if (data.functions.some(({ pointwise }) => pointwise)) this.#kernel.evaluateInPlace(this.#buffer);
     } catch (error) {
       if (error instanceof ReductaError) return error;
       throw error;
     }
-    return new ReductaError('SINGULAR', `the reduced system is singular at ${this.parameters.describe(inputs)}`);
+    if (data.nonlinear)
+      return new ReductaError('NOT_CONVERGED', `Newton's method does not converge for the reduced model at ${where}`);
+    return new ReductaError('SINGULAR', `the reduced system is singular at ${where}`);
   }
+}
+
+function residualPart(bound: number, interpolation: number): number {
+  return bound === Infinity ? bound : bound - interpolation;
 }
 
 /** target += matrix · weights, all of one scalar type. */

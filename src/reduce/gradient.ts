@@ -8,11 +8,14 @@ import type { Placed, Scope } from '../parameters/scope.js';
 import { dualTerms, type Piece, type ReducedData } from './reduced-data.js';
 import { type Jet, residualWeights, solutionJet } from './sensitivity.js';
 
-/** The slopes of all variables along one parameter. Those of JavaScript functions are second-order differences. */
-function slopesAlong(scope: Scope, inputs: Float64Array, axis: number): (name: string) => Formula {
-  const { names, ranges } = scope.space;
-  if (scope.functions.length === 0) return (name) => (name === names[axis] ? ONE : ZERO);
-  const { min, max, scale } = ranges[names[axis]];
+/** Takes a second-order difference of any function of the variables along one parameter. */
+export function differences(
+  scope: Scope,
+  inputs: Float64Array,
+  axis: number,
+  valuesAt: (inputs: Float64Array) => Float64Array,
+): Float64Array {
+  const { min, max, scale } = scope.space.ranges[scope.space.names[axis]];
   const x = inputs[axis];
   const step = Math.cbrt(Number.EPSILON) * ((scale === 'log' ? Math.abs(x) : max - min) || Math.abs(x) || 1);
   // A function need not be defined beyond the range, so near an end the stencil lies on one side.
@@ -21,12 +24,20 @@ function slopesAlong(scope: Scope, inputs: Float64Array, axis: number): (name: s
     const shifted = inputs.slice();
     shifted[axis] = x + (centre + offset) * step;
     scope.complete(shifted);
-    return shifted;
+    return valuesAt(shifted);
   });
+  return middle.map((value, k) => ((above[k] - below[k]) / 2 - centre * (above[k] - 2 * value + below[k])) / step);
+}
+
+/** The slopes of all variables along one parameter. Those of JavaScript functions are differences. */
+function slopesAlong(scope: Scope, inputs: Float64Array, axis: number): (name: string) => Formula {
+  const { names } = scope.space;
+  if (scope.functions.length === 0) return (name) => (name === names[axis] ? ONE : ZERO);
+  const slopes = differences(scope, inputs, axis, (shifted) => shifted);
   return (name) => {
     const k = scope.variables.indexOf(name);
     if (k < names.length) return k === axis ? ONE : ZERO;
-    return constant(((above[k] - below[k]) / 2 - centre * (above[k] - 2 * middle[k] + below[k])) / step);
+    return constant(slopes[k]);
   };
 }
 
@@ -98,8 +109,9 @@ export function outputSlopes(
     return outputs.map((terms, output) => {
       const dual = corrections.find((one) => one.output === output);
       return terms.reduce(
-        (sum, { kind, conjugated, row }) => {
+        (sum, { kind, conjugated, omitted, row }) => {
           const [value, change] = formOf(kind, conjugated);
+          if (omitted) return sum;
           return plus(sum, plus(times(entry(slope, row), value), times(entry(values, row), change)));
         },
         dual ? slopeOfDot(dual.solution, dual.residual, axis) : ZERO_SLOPE,

@@ -1,14 +1,55 @@
-// Turns the bounds of an affine reduced model into the relative figures that the tolerance is on.
+// Turns the bounds of a reduced model into the relative figures that the tolerance is on.
+
+import { type DenseMatrix, denseMatrix, width } from '../linalg/matrix.js';
 import type { Scope } from '../parameters/scope.js';
 import { evaluateOnce } from './native-kernel.js';
-import { FieldLayout, onlineSource, STABILITY_BOUND, STATE_BOUND, STATE_NORM } from './online-kernel.js';
+import {
+  FieldLayout,
+  INTERPOLATION_BOUND,
+  onlineSource,
+  STABILITY_BOUND,
+  STATE_BOUND,
+  STATE_NORM,
+} from './online-kernel.js';
 import type { ReducedData } from './reduced-data.js';
-import type { Judge } from './training-set.js';
+import type { Judge, Sweep } from './training-set.js';
 
 const ratio = (bound: number, scale: number): number => (bound === 0 ? 0 : bound / scale);
 
+/** The coordinates of the reduced solutions of a model of one piece, in a column for each point, and their norms. */
+export async function solutionsAt(
+  data: ReducedData,
+  scope: Scope,
+  points: Float64Array,
+): Promise<{ coordinates: DenseMatrix; norms: Float64Array }> {
+  const [piece] = data.pieces;
+  const fields = await evaluateOnce(onlineSource(data, piece, scope), scope.inputs(points), true);
+  const count = scope.space.count(points);
+  const coordinates = denseMatrix(piece.loads.rows, count, undefined, { complex: data.complex });
+  const [first, length] = [new FieldLayout(data).count, coordinates.rows * width(data)];
+  for (let p = 0; p < count; p++)
+    for (let k = 0; k < length; k++) coordinates.data[p * length + k] = fields[(first + k) * count + p];
+  return { coordinates, norms: fields.subarray(STATE_NORM * count, (STATE_NORM + 1) * count) };
+}
+
+/** The model as it would be if its interpolants were exact. */
+function withoutOmitted({ outputs, pieces: [piece], ...data }: ReducedData): ReducedData {
+  const { nonlinear } = piece;
+  const terms = nonlinear?.terms.map((term) => ({ ...term, omitted: denseMatrix(0, term.omitted.cols) })) ?? [];
+  return {
+    ...data,
+    outputs: outputs.map((output) => ({
+      ...output,
+      terms: output.terms.map((term) =>
+        term.omitted ? { ...term, coefficient: { ...term.coefficient, expression: '0' } } : term,
+      ),
+    })),
+    pieces: [{ ...piece, omitted: undefined, nonlinear: nonlinear && { ...nonlinear, terms } }],
+  };
+}
+
 /** `model` gives a model of one piece as it is now. `goal` lists the outputs that are judged, or none for the state. */
-export function affineJudge(model: () => ReducedData, scope: Scope, goal: readonly number[]): Judge {
+export function judgeOf(model: () => ReducedData, scope: Scope, goal: readonly number[]): Judge {
   // The constraints cost more than all the rest, and give the same bounds at every step.
   const withStability = new WeakMap<Float64Array, Float64Array>();
 
@@ -29,8 +70,7 @@ export function affineJudge(model: () => ReducedData, scope: Scope, goal: readon
     return fields;
   }
 
-  return async (inputs, given) => {
-    const data = model();
+  async function sweep(data: ReducedData, inputs: Float64Array, given: number[] | undefined): Promise<Sweep> {
     const fields = await evaluate(data, inputs);
     const layout = new FieldLayout(data);
     const count = fields.length / layout.count;
@@ -55,6 +95,15 @@ export function affineJudge(model: () => ReducedData, scope: Scope, goal: readon
       const unbounded = absolute[p] === Infinity || (data.constraints && stability[p] === 0);
       relative[p] = unbounded ? NaN : Number.isNaN(bound) ? Infinity : bound;
     }
-    return { relative, absolute, scales };
-  };
+    if (!data.interpolation) return { relative, absolute, scales };
+    const exact =
+      goal.length > 0 ? await sweep({ ...withoutOmitted(data), interpolation: undefined }, inputs, scales) : undefined;
+    const omitted = field(INTERPOLATION_BOUND);
+    const reducible = relative.map((bound, p) =>
+      bound === Infinity ? bound : (exact?.relative[p] ?? ratio(absolute[p] - omitted[p], norms[p])),
+    );
+    return { relative, absolute, scales, reducible };
+  }
+
+  return (inputs, scales) => sweep(model(), inputs, scales);
 }

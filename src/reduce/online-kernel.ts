@@ -4,9 +4,9 @@ import { at } from '../core/errors.js';
 import { width } from '../linalg/matrix.js';
 import type { OnlineSource, Program, SystemSource } from '../native/operations.js';
 import { compile } from '../parameters/compile.js';
-import { apply, type Formula, variable } from '../parameters/formula.js';
-import { parse } from '../parameters/parse.js';
+import { apply, type Formula, select, variable, ZERO } from '../parameters/formula.js';
 import type { Placed, Scope } from '../parameters/scope.js';
+import { nonlinearSource } from './nonlinear/nonlinear-data.js';
 import {
   dualTerms,
   type Piece,
@@ -31,8 +31,11 @@ export interface OnlineKernel {
 export const STATE_NORM = 0;
 export const STATE_BOUND = 1;
 export const STABILITY_BOUND = 2;
+/** The part of the state's bound that is due to interpolation. */
+export const INTERPOLATION_BOUND = 3;
+export const STATE_FIELDS = 4;
 
-/** After the state's three fields come those of each output, then on request the reduced solution. */
+/** After the state's fields come those of each output, then on request the reduced solution. */
 export class FieldLayout {
   readonly #stride: number;
   /** The number of fields without the solution, which is where that begins. */
@@ -45,7 +48,7 @@ export class FieldLayout {
 
   /** The field of an output's value. If that is complex, the next holds its imaginary part. */
   value(output: number): number {
-    return 3 + output * this.#stride;
+    return STATE_FIELDS + output * this.#stride;
   }
 
   bound(output: number): number {
@@ -54,7 +57,7 @@ export class FieldLayout {
 }
 
 export function parseStored(scope: Scope, { place, expression }: StoredCoefficient): Placed {
-  return { place, formula: at(place, () => parse(expression, scope.variables)) };
+  return { place, formula: at(place, () => scope.parse(expression)) };
 }
 
 /** Those of the operator, of the load and of each output. */
@@ -75,9 +78,26 @@ export function onlineSource(data: ReducedData, piece: Piece, scope: Scope, stab
     place: 'stability',
     expression,
   }));
+  const { operatorCoefficients: omittedOperator = [], loadCoefficients: omittedLoad = [] } =
+    (piece.omitted && data.interpolation) ?? {};
+  const { nonlinear } = data;
+  const [first, ...others] = storedCoefficients(data).map(formulaOf);
+  // A condition that does not hold makes the point fail.
+  const guarded = data.conditions.reduce(
+    (formula, { expression }) =>
+      select(
+        apply('less', ZERO, formulaOf({ place: 'a condition', expression })),
+        formula,
+        apply('divide', ZERO, ZERO),
+      ),
+    first,
+  );
   const formulas = [
-    ...storedCoefficients(data).map(formulaOf),
+    guarded,
+    ...others,
     ...ofDuals.map((stored) => apply('conj', formulaOf(stored))),
+    ...[...omittedOperator, ...omittedLoad].map(formulaOf),
+    ...(nonlinear ? [...nonlinear.liftingCoefficients.map(formulaOf), ...scope.space.unitCoordinates()] : []),
     ...(stabilityGiven ? [variable('$stability')] : ofStability.map(formulaOf)),
   ];
   const systemOf = ({ operators, loads, residual }: ProjectedSystem): SystemSource => ({
@@ -89,12 +109,21 @@ export function onlineSource(data: ReducedData, piece: Piece, scope: Scope, stab
     program: compile(formulas, [...scope.variables, ...(stabilityGiven ? ['$stability'] : [])], data.complex),
     system: systemOf(piece),
     terms: data.outputs.flatMap(({ terms }, output) =>
-      terms.map(({ kind, norm, conjugated }) => ({ kind, output, norm, conjugated })),
+      terms.map(({ kind, norm, conjugated, omitted }) => ({ kind, output, norm, conjugated, omitted })),
     ),
     linear: piece.linear,
     quadratic: piece.quadratic,
     compliance: Float64Array.from(data.outputs, ({ compliance }) => compliance ?? Infinity),
     duals: piece.duals.map((dual) => ({ output: dual.output, system: systemOf(dual), correction: dual.correction })),
+    omitted: piece.omitted && {
+      operatorTerms: omittedOperator.length,
+      loadTerms: omittedLoad.length,
+      residual: piece.omitted,
+    },
+    nonlinear:
+      nonlinear &&
+      piece.nonlinear &&
+      nonlinearSource(nonlinear.terms, piece.nonlinear, nonlinear.liftingCoefficients.length, scope),
     constraints,
     roundoff: residualRoundoff(data.norm.condition),
     inflation: normInflation(data.norm.condition),

@@ -5,22 +5,27 @@ import {
   type StabilityOptions,
   type StabilitySettings,
 } from '../certify/stability-options.js';
-import { checkChoice, checkInteger, checkKeys, checkNonNegative, invalid } from '../core/check.js';
+import { checkChoice, checkInteger, checkKeys, checkNonNegative, checkSignal, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
-import type { AffineSystem } from '../models/affine-system.js';
+import {
+  type InterpolationOptions,
+  type InterpolationSettings,
+  readInterpolationOptions,
+} from '../interpolation/expansion.js';
+import type { FullSystem } from '../models/model.js';
 import { checkSeed, type Points } from '../parameters/space.js';
-import { PROJECTIONS, type ProjectionKind } from './reduced-data.js';
+import { HYPER_REDUCTIONS, PROJECTIONS, type ProjectionKind, TRAINING_METHODS, type Training } from './reduced-data.js';
 import { generatedPoints } from './training-set.js';
 
 export const DEFAULT_MAX_SIZE = 200;
 
 export interface Progress {
   /**
-   * In the stage `'stability'`, `size` counts the eigenvalues computed. In `'snapshots'` the POD method solves the full
+   * In the stage `'stability'`, `size` counts the eigenvalues computed. In `'interpolation'` it counts the samples of what is interpolated. In `'snapshots'` the POD method solves the full
    * model, and in `'dual'` a dual basis grows.
    */
-  stage: 'preparing' | 'stability' | 'snapshots' | 'dual' | 'training';
+  stage: 'preparing' | 'interpolation' | 'stability' | 'snapshots' | 'dual' | 'training';
   size: number;
   /** Infinite until there is a model to judge. */
   maxBound: number;
@@ -38,8 +43,20 @@ export interface ReduceOptions<P extends string = string, O extends string = str
   /** A number of points to generate, by default 1000, or your own. Generated points are followed by a check on fresh ones. */
   training?: number | Points<P>;
   seed?: number;
-  /** The default is `'greedy'`. `'pod'` takes the basis from the POD of many snapshots. */
-  method?: 'greedy' | 'pod';
+  /**
+   * The default is `'greedy'`. `'pod'` takes the basis from the POD of many snapshots. `'ser'`, for a nonlinear model,
+   * adds one interpolation term with each basis vector.
+   */
+  method?: Training['method'];
+  /** How often `'ser'` runs, each time with the solutions of the run before. The default is 1. */
+  levels?: number;
+  /** For the parts of a model that are not affine. */
+  interpolation?: InterpolationOptions<P>;
+  /**
+   * For a nonlinear model. By default Newton's method runs on the interpolated system. `'after-linearization'` gives the
+   * Jacobian interpolants of its own. `'none'` is Galerkin projection, whose queries cost more as the full model grows.
+   */
+  hyperReduction?: (typeof HYPER_REDUCTIONS)[number];
   /**
    * For the POD method: fields that you have computed, or how many points to solve at. The default is your own training
    * points, or else 100.
@@ -61,7 +78,8 @@ export interface ReduceOptions<P extends string = string, O extends string = str
   onProgress?(progress: Progress): void;
 }
 
-export interface Settings extends Pick<ReduceOptions, 'projection' | 'dual' | 'signal' | 'onProgress'> {
+export interface Settings
+  extends Pick<ReduceOptions, 'projection' | 'dual' | 'signal' | 'onProgress' | 'hyperReduction'> {
   stability: StabilitySettings;
   maxPieces: number;
   tolerance: number;
@@ -71,15 +89,16 @@ export interface Settings extends Pick<ReduceOptions, 'projection' | 'dual' | 's
   points: Float64Array;
   generated: boolean;
   seed: number;
-  method: 'greedy' | 'pod';
+  method: Training['method'];
+  levels: number;
+  interpolation: InterpolationSettings;
   snapshots: { at: Float64Array } | { given: Snapshots };
 }
 
-function readGoal(goal: ReduceOptions['goal'], system: AffineSystem): number[] {
+function readGoal(goal: ReduceOptions['goal'], names: readonly string[]): number[] {
   if (goal === undefined || goal === 'state') return [];
   if (typeof goal !== 'object') throw invalid('goal', `"state" or { output: NAME }`, goal);
   checkKeys('goal', goal, ['output']);
-  const names = system.outputs.map(({ name }) => name);
   const wanted = [goal.output].flat();
   if (wanted.length === 0) throw invalid('goal.output', 'at least one name', goal.output);
   return wanted.map((name) => {
@@ -88,18 +107,51 @@ function readGoal(goal: ReduceOptions['goal'], system: AffineSystem): number[] {
   });
 }
 
-export function readOptions(options: ReduceOptions, system: AffineSystem): Settings {
+/** Refuses the options that do not go with this kind of model. */
+function checkFit(settings: Settings, system: FullSystem): Settings {
+  const { nonlinear = [], action } = 'families' in system ? system : {};
+  const { method, levels, hyperReduction, interpolation, dual, projection, maxPieces, snapshots } = settings;
+  const refuse = (why: string, options: Record<string, unknown>): void => {
+    const option = Object.keys(options).find((key) => options[key]);
+    if (option) throw new ReductaError('UNSUPPORTED', `${option} ${why}`);
+  };
+  const bounded = {
+    [`the stability method ${settings.stability.method}`]: !['auto', 'interpolated'].includes(
+      settings.stability.method,
+    ),
+  };
+  const taylor = { 'interpolation.order': interpolation.order !== undefined };
+  if (method !== 'ser') refuse('is for the method "ser"', { levels: levels > 1 });
+  else refuse('does not go with the method "ser"', { ...taylor, 'hyperReduction "none"': hyperReduction === 'none' });
+  if (action) refuse("needs the operator's matrix, and not only its products", bounded);
+  if (action && !action.hasAdjoint) refuse('needs operator.adjoint', { dual });
+  if (nonlinear.length === 0)
+    refuse('is for a nonlinear model', { 'the method "ser"': method === 'ser', hyperReduction, ...taylor });
+  else {
+    const linear = { dual, 'a minimum residual': projection === 'minimum-residual', maxPieces: maxPieces > 1 };
+    refuse('is for a linear model', { ...linear, ...bounded, 'giving the snapshots': 'given' in snapshots });
+  }
+  const callback = nonlinear.find((term) => !('op' in term.function));
+  if (callback)
+    refuse(`needs an expression in ${callback.place}.function`, {
+      ...taylor,
+      'hyperReduction after linearization': hyperReduction === 'after-linearization',
+    });
+  return settings;
+}
+
+export function readOptions(options: ReduceOptions, system: FullSystem): Settings {
   const keys = ['tolerance', 'maxSize', 'goal', 'training', 'seed', 'method', 'snapshots', 'signal', 'onProgress'];
-  keys.push('stability', 'projection', 'dual', 'maxPieces');
+  keys.push('stability', 'projection', 'dual', 'maxPieces', 'levels', 'interpolation', 'hyperReduction');
   checkKeys('the options of reduce', options, keys);
-  const { training = 1000, snapshots, signal, onProgress } = options;
-  if (signal !== undefined && typeof signal?.aborted !== 'boolean') throw invalid('signal', 'an AbortSignal', signal);
+  const { hyperReduction, training = hyperReduction === 'none' ? 100 : 1000, snapshots, onProgress } = options;
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw invalid('onProgress', 'a function', onProgress);
-  const method = checkChoice('method', options.method ?? (snapshots === undefined ? 'greedy' : 'pod'), [
-    'greedy',
-    'pod',
-  ]);
+  const method = checkChoice(
+    'method',
+    options.method ?? (snapshots === undefined ? 'greedy' : 'pod'),
+    TRAINING_METHODS,
+  );
   if (method !== 'pod' && snapshots !== undefined)
     throw new ReductaError('INVALID_INPUT', 'snapshots are for the method "pod"');
   const maxPieces = checkInteger('maxPieces', options.maxPieces ?? 1, 1, 1024);
@@ -117,10 +169,10 @@ export function readOptions(options: ReduceOptions, system: AffineSystem): Setti
   const points = generated ? generate('training', training) : space.checkedMany('training', training).slice();
   const solvedAt = (count: number | undefined): Float64Array =>
     count === undefined && !generated ? points : generate('snapshots', count ?? 100);
-  return {
+  const settings: Settings = {
     tolerance: checkNonNegative('tolerance', options.tolerance ?? 1e-4),
     maxSize: checkInteger('maxSize', options.maxSize ?? DEFAULT_MAX_SIZE, 0),
-    goal: readGoal(options.goal, system),
+    goal: readGoal(options.goal, 'families' in system ? system.outputNames : system.outputs.map(({ name }) => name)),
     points,
     generated,
     seed,
@@ -131,7 +183,11 @@ export function readOptions(options: ReduceOptions, system: AffineSystem): Setti
     projection: options.projection && checkChoice('projection', options.projection, PROJECTIONS),
     dual: options.dual && checkChoice('dual', options.dual, ['separate', 'shared'] as const),
     maxPieces,
-    signal,
+    levels: checkInteger('levels', options.levels ?? 1, 1, 16),
+    interpolation: readInterpolationOptions(options.interpolation ?? {}, space, seed),
+    hyperReduction: hyperReduction && checkChoice('hyperReduction', hyperReduction, HYPER_REDUCTIONS),
+    signal: checkSignal(options.signal),
     onProgress,
   };
+  return checkFit(settings, system);
 }

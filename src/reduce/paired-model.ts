@@ -9,9 +9,9 @@ import { ReductaError } from '../core/errors.js';
 import { type Own, withResources } from '../core/resources.js';
 import { columns, type DenseMatrix, denseMatrix, entry, joinColumns, toComplex, width } from '../linalg/matrix.js';
 import { multiplyAsync } from '../linalg/products.js';
-import { type AffineModel, systemOf } from '../models/affine-model.js';
 import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
 import { restrict } from '../models/dirichlet.js';
+import { checkModel, type Model } from '../models/model.js';
 import { native } from '../native/addon.js';
 import type { Block } from '../native/operations.js';
 import type { Formula } from '../parameters/formula.js';
@@ -41,10 +41,12 @@ export class PairedModel {
   ) {}
 
   static async of(model: unknown, reduced: unknown, own: Own): Promise<PairedModel> {
-    const system = systemOf(model);
-    const rom = matchingRom(model as AffineModel, reduced);
+    const { system } = checkModel(model);
+    const rom = matchingRom(model as Model, reduced);
     if (rom.pieces.length > 1)
       throw new ReductaError('UNSUPPORTED', 'the reduced model has several pieces, and this needs one');
+    if (rom.interpolation.length > 0)
+      throw new ReductaError('UNSUPPORTED', 'the reduced model is interpolated, and this needs an affine one');
     const { field } = rom.stored;
     if (!field)
       throw new ReductaError('INVALID_INPUT', 'the reduced model was saved without its basis, which this needs');
@@ -115,9 +117,9 @@ export class PairedModel {
   }
 
   /** The x at those of `count` scattered points at which the reduced model answers, and its own residual norms there. */
-  sample(count: number, seed: number, stream: number): { x: DenseMatrix; claimed: number[] } {
+  sample(count: number, seed: number, stream: number, withCorners = false): { x: DenseMatrix; claimed: number[] } {
     const space = this.rom.parameters;
-    const points = space.draw(count, 'random', seed, stream);
+    const points = withCorners ? space.spread(count, seed, stream) : space.draw(count, 'random', seed, stream);
     const { stateBound, stabilityBound, error } = this.rom.evaluateMany(points);
     const kept = [...stateBound.keys()].filter((p) => !error?.[p]);
     return {

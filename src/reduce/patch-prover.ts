@@ -8,9 +8,10 @@ import { columns, type DenseMatrix, denseMatrix, entry, joinColumns, width } fro
 import { multiplyAsync } from '../linalg/products.js';
 import { coefficientsAt } from '../models/affine-system.js';
 import { native } from '../native/addon.js';
-import { enclose, isKnown, variablesOf } from '../parameters/enclose.js';
+import { enclose, isKnown } from '../parameters/enclose.js';
 import { type Formula, isConstant } from '../parameters/formula.js';
 import { type Interval, isZero } from '../parameters/interval.js';
+import { variablesOf } from '../parameters/rewrite.js';
 import { magnitudes, type PairedModel } from './paired-model.js';
 
 /** The bounds are quadratic in the continuity constants, which are proved to within this share. */

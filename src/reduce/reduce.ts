@@ -3,15 +3,16 @@ import type { Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
 import { type Own, withResources } from '../core/resources.js';
 import { joinColumns } from '../linalg/matrix.js';
-import { type AffineModel, systemOf } from '../models/affine-model.js';
 import type { AffineSystem } from '../models/affine-system.js';
 import { EigenModel } from '../models/eigen-model.js';
+import { checkModel, type FullSystem, type Model } from '../models/model.js';
 import { type EigenReduceOptions, type EigenReduction, reduceEigen } from './eigen/reduce-eigen.js';
 import { type ReduceOptions, readOptions, type Settings } from './options.js';
 import type { Training, TrainingStep } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
 import { fieldData, prepare, reducedData } from './setting.js';
 import { trainPieces } from './split.js';
+import { trainInterpolated } from './train-interpolated.js';
 import type { TrainedPiece } from './train-piece.js';
 import type { FreshCheck } from './training-set.js';
 
@@ -63,9 +64,16 @@ function freshCheckOf(pieces: readonly TrainedPiece[]): FreshCheck | undefined {
   return checks.reduce((a, b) => ({ points: a.points + b.points, maxBound: Math.max(a.maxBound, b.maxBound) }));
 }
 
-async function train(system: AffineSystem, settings: Settings, own: Own): Promise<Omit<Reduction, 'seconds'>> {
+async function trainAffine(system: AffineSystem, settings: Settings, own: Own) {
   const setting = await prepare(system, settings, own);
-  const pieces = await trainPieces(setting, settings);
+  return { setting, pieces: await trainPieces(setting, settings) };
+}
+
+async function train(full: FullSystem, settings: Settings, own: Own): Promise<Omit<Reduction, 'seconds'>> {
+  const { setting, pieces } = await ('families' in full
+    ? trainInterpolated(full, settings, own)
+    : trainAffine(full, settings, own));
+  const { system } = setting;
   const training = recordOf(system, settings, pieces);
   const { reason, history, uncertified } = training;
   if (uncertified === training.points) {
@@ -97,7 +105,7 @@ async function train(system: AffineSystem, settings: Settings, own: Own): Promis
 
 /** Builds a reduced model with error bounds. The work runs off the event loop, and the same seed gives the same model. */
 export function reduce<P extends string, O extends string, S extends Scalar>(
-  model: AffineModel<P, O, S>,
+  model: Model<P, O, S>,
   options?: ReduceOptions<NoInfer<P>, NoInfer<O>>,
 ): Promise<Reduction<P, O, S>>;
 /** Builds a reduced model of the lowest eigenpairs, with estimates of their errors. */
@@ -106,12 +114,12 @@ export function reduce<P extends string>(
   options?: EigenReduceOptions<NoInfer<P>>,
 ): Promise<EigenReduction<P>>;
 export async function reduce(
-  model: AffineModel | EigenModel,
+  model: Model | EigenModel,
   options: ReduceOptions = {},
 ): Promise<Reduction | EigenReduction> {
   if (model instanceof EigenModel) return reduceEigen(model, options as EigenReduceOptions);
   const start = performance.now();
-  const system = systemOf(model);
+  const system = checkModel(model).full;
   const settings = readOptions(options, system);
   const result = await withResources((own) => train(system, settings, own));
   return { ...result, seconds: (performance.now() - start) / 1000 };

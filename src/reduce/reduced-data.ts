@@ -1,10 +1,13 @@
 // All that a reduced model consists of, as plain data. It needs no addon and no Node API.
 import type { StopReason } from '../basis/greedy.js';
 import type { StabilityReport } from '../certify/stability.js';
+import type { InterpolationReport } from '../interpolation/report.js';
 import { columns, type DenseMatrix, joinColumns, resized, width } from '../linalg/matrix.js';
-import type { TriangleMesh } from '../models/affine-system.js';
+import type { FieldMesh } from '../models/field-mesh.js';
 import type { ConstraintSource } from '../native/operations.js';
+import type { BoundFunction } from '../parameters/scope.js';
 import type { ParameterRange } from '../parameters/space.js';
+import { type NonlinearPiece, type StoredPointwise, truncatedNonlinear } from './nonlinear/nonlinear-data.js';
 
 /** What an error figure promises: a theorem whose hypotheses were checked, a heuristic, or nothing. */
 export type Guarantee = 'certified' | 'estimated' | 'none';
@@ -21,6 +24,8 @@ export interface ReducedTerm {
   /** The dual norm of a linear term, or the continuity constant of a quadratic one. */
   readonly norm: number;
   readonly conjugated: boolean;
+  /** Whether interpolation has left it out, so that it counts only towards the estimate. */
+  readonly omitted: boolean;
 }
 
 export interface ReducedOutput {
@@ -29,6 +34,9 @@ export interface ReducedOutput {
   /** |γ| if the linear terms are γ times the conjugate of the load and the operator is Hermitian. */
   readonly compliance: number | null;
 }
+
+export const HYPER_REDUCTIONS = ['before-linearization', 'after-linearization', 'none'] as const;
+export const TRAINING_METHODS = ['greedy', 'pod', 'ser'] as const;
 
 export interface TrainingStep<P extends string = string> {
   readonly size: number;
@@ -39,7 +47,7 @@ export interface TrainingStep<P extends string = string> {
 }
 
 export interface Training<P extends string = string> {
-  readonly method: 'greedy' | 'pod';
+  readonly method: (typeof TRAINING_METHODS)[number];
   /** The outputs whose bounds the tolerance is on; none if it is on the state's. */
   readonly goal: readonly string[];
   readonly tolerance: number;
@@ -57,7 +65,7 @@ export interface FieldData {
   readonly basis: DenseMatrix;
   readonly liftingCoefficients: readonly StoredCoefficient[];
   readonly lifting: DenseMatrix;
-  readonly mesh?: TriangleMesh;
+  readonly mesh?: FieldMesh<StoredCoefficient>;
 }
 
 export const PROJECTIONS = ['galerkin', 'minimum-residual'] as const;
@@ -89,12 +97,29 @@ export interface Piece extends ProjectedSystem {
   /** VᴴMV for each quadratic output term. */
   readonly quadratic: readonly DenseMatrix[];
   readonly duals: readonly DualSystem[];
+  /** Like `residual`, for the terms that interpolation has left out. */
+  readonly omitted?: DenseMatrix;
+  readonly nonlinear?: NonlinearPiece;
 }
 
 export interface ReducedData {
   readonly parameters: readonly (Required<ParameterRange> & { readonly name: string })[];
   /** The coefficients that are JavaScript functions. Expressions call them $0, $1, … */
-  readonly functions: readonly { readonly place: string; readonly complex: boolean }[];
+  readonly functions: readonly Omit<BoundFunction, 'call'>[];
+  /** Expressions that others share, and call $d0, $d1, … */
+  readonly definitions: readonly string[];
+  /** A point is refused where one of the expressions is not positive. */
+  readonly conditions: readonly { readonly expression: string; readonly problem: string }[];
+  /** Absent for an affine model. The coefficients are those of the terms that interpolation has left out. */
+  readonly interpolation?: {
+    readonly parts: readonly InterpolationReport[];
+    readonly operatorCoefficients: readonly StoredCoefficient[];
+    readonly loadCoefficients: readonly StoredCoefficient[];
+  };
+  readonly nonlinear?: {
+    readonly terms: readonly StoredPointwise[];
+    readonly liftingCoefficients: readonly StoredCoefficient[];
+  };
   /** The number of unknowns of the full model. */
   readonly fullSize: number;
   readonly complex: boolean;
@@ -152,14 +177,22 @@ export function dualTerms<T extends { readonly kind: string; readonly conjugated
   return terms.filter(({ kind, conjugated }) => kind === 'linear' && !conjugated);
 }
 
-function truncatedPiece(piece: Piece, most: number): Piece {
+function truncatedPiece({ interpolation }: ReducedData, piece: Piece, most: number): Piece {
   const size = Math.min(most, piece.loads.rows);
   const residual = columns(piece.residual, 0, piece.loads.cols + size * piece.operators.length);
   return {
     ...piece,
     operators: piece.operators.map((matrix) => resized(matrix, size, size)),
     loads: resized(piece.loads, size, piece.loads.cols),
-    residual: resized(residual, rowsInUse(residual), residual.cols),
+    residual: resized(residual, piece.nonlinear ? residual.rows : rowsInUse(residual), residual.cols),
+    omitted:
+      piece.omitted &&
+      columns(
+        piece.omitted,
+        0,
+        piece.omitted.cols - (piece.loads.rows - size) * (interpolation?.operatorCoefficients.length ?? 0),
+      ),
+    nonlinear: piece.nonlinear && truncatedNonlinear(piece.nonlinear, size),
     linear: resized(piece.linear, piece.linear.rows, size),
     quadratic: piece.quadratic.map((matrix) => resized(matrix, size, size)),
     duals: piece.duals.map((dual) => ({ ...dual, correction: columns(dual.correction, 0, residual.cols) })),
@@ -170,7 +203,7 @@ function truncatedPiece(piece: Piece, most: number): Piece {
 export function truncated({ data, training, field }: StoredModel, size: number): StoredModel {
   const history = training.history.filter((step) => step.size <= size);
   const met = (history.at(-1)?.maxBound ?? Infinity) <= training.tolerance;
-  const pieces = data.pieces.map((piece) => truncatedPiece(piece, size));
+  const pieces = data.pieces.map((piece) => truncatedPiece(data, piece, size));
   const bases = field ? pieces.map(({ loads }, k) => columns(basisOf(data, field, k), 0, loads.rows)) : [];
   return {
     data: { ...data, pieces },

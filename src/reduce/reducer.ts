@@ -1,18 +1,28 @@
 import { OrthonormalBasis } from '../basis/orthonormal-basis.js';
 import type { Norm } from '../certify/norm.js';
-import { ResidualFactor } from '../certify/residual-factor.js';
+import { type Factor, ResidualFactor } from '../certify/residual-factor.js';
 import { residualRoundoff } from '../certify/roundoff.js';
+import type { Sketch } from '../certify/sketch.js';
 import type { Own } from '../core/resources.js';
 import { type DenseMatrix, denseMatrix, joinColumns, type SparseMatrix } from '../linalg/matrix.js';
 import { adjoint, multiplyAsync } from '../linalg/products.js';
 import { joinSparseColumns } from '../linalg/sparse.js';
 import { type AffineSystem, outputMatrices } from '../models/affine-system.js';
 import type { Handle } from '../native/operations.js';
+import { OmittedTerms } from './omitted-terms.js';
 import { Projection } from './projection.js';
 import type { Piece, ProjectedSystem } from './reduced-data.js';
 
 /** Sees each new basis vector v, and the block of all A_q v. */
 export type ExtensionListener = (v: DenseMatrix, images: Handle<'block'>) => Promise<void>;
+
+/** How the residual of an interpolated model is measured. */
+export interface Sketching {
+  readonly sketch: Sketch;
+  /** Whether the residual keeps its exact factor all the same. */
+  readonly exactResidual: boolean;
+  readonly omitted?: AffineSystem;
+}
 
 /** Projects an affine system on a growing basis, and keeps the factor of its residual norm. */
 export class Reducer {
@@ -28,9 +38,10 @@ export class Reducer {
     system: AffineSystem,
     private readonly norm: Norm,
     readonly basis: OrthonormalBasis,
-    private readonly residual: ResidualFactor,
+    private readonly residual: Factor,
     private readonly operator: Projection,
     private readonly quadratic: Projection | undefined,
+    readonly omitted: OmittedTerms | undefined,
   ) {
     this.loads = joinColumns(system.rhs.map(({ vector }) => vector));
     this.#functionals = joinSparseColumns(system.size, outputMatrices(system, 'linear'));
@@ -40,21 +51,17 @@ export class Reducer {
     this.#linearParts = [none(this.#functionals.cols)];
   }
 
-  static async create(system: AffineSystem, norm: Norm, own: Own): Promise<Reducer> {
+  static async create(system: AffineSystem, norm: Norm, own: Own, sketching?: Sketching): Promise<Reducer> {
     const { size, complex } = system;
     const forms = outputMatrices(system, 'quadratic');
     const reducer = new Reducer(
       system,
       norm,
       own(new OrthonormalBasis(size, complex, norm.matrix)),
-      own(new ResidualFactor(norm, complex)),
-      own(
-        await Projection.of(
-          system.operator.map(({ matrix }) => matrix),
-          complex,
-        ),
-      ),
+      own(sketching && !sketching.exactResidual ? sketching.sketch.factor() : new ResidualFactor(norm, complex)),
+      own(await Projection.ofOperator(system)),
       forms.length > 0 ? own(await Projection.of(forms, complex)) : undefined,
+      sketching?.omitted && (await OmittedTerms.of(sketching.omitted, sketching.sketch, own)),
     );
     await reducer.residual.add(reducer.loads);
     return reducer;
@@ -83,6 +90,7 @@ export class Reducer {
     this.#loadParts.push(loadPart);
     this.#linearParts.push(linearPart);
     await this.quadratic?.extend(basis, v);
+    await this.omitted?.extend(v);
     return true;
   }
 

@@ -1,16 +1,17 @@
 import {
   directForm,
+  empiricalForm,
   extendedGramForm,
   gramForm,
   interpolatedForm,
   type ResidualForm,
 } from '../certify/residual-forms.js';
 import { normInflation, residualRoundoff } from '../certify/roundoff.js';
-import { checkChoice, checkKeys } from '../core/check.js';
+import { checkChoice, checkInteger, checkKeys } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { type DenseMatrix, joinColumns, width } from '../linalg/matrix.js';
-import type { AffineModel } from '../models/affine-model.js';
+import type { Model } from '../models/model.js';
 import { native } from '../native/addon.js';
 import type { Block, Handle } from '../native/operations.js';
 import { checkSeed, type Point, type Points } from '../parameters/space.js';
@@ -19,20 +20,24 @@ import { magnitudes, PairedModel } from './paired-model.js';
 import type { Guarantee } from './reduced-data.js';
 import type { ReducedModel } from './reduced-model.js';
 
-const FORMS = ['qr', 'e1', 'e2', 'e2-extended', 'e3'] as const;
+const FORMS = ['qr', 'e1', 'e2', 'e2-extended', 'e3', 'e4'] as const;
 
-/** E3 decomposes a matrix whose side is the square of this. */
-const MOST_INTERPOLATED_TERMS = 50;
+/** E3 decomposes a matrix whose side is the square of the residual's terms, and E4 holds so many rows of samples. */
+const MOST_TERMS: Partial<Record<(typeof FORMS)[number], number>> = { e3: 50, e4: 250 };
+const EMPIRICAL_SAMPLES = 1000;
 
 const POINTS_PER_BATCH = 1024;
 
 export interface EstimatorOptions {
   /**
    * `'qr'`, the default, is what a reduced model uses. `'e1'` forms the full-size residual, `'e2'` expands its square,
-   * `'e2-extended'` does so in double-double arithmetic, and `'e3'` interpolates the square between samples.
+   * `'e2-extended'` does so in double-double arithmetic, and `'e3'` interpolates the square between samples. `'e4'`
+   * does so between a few that empirical interpolation chooses.
    */
   form?: (typeof FORMS)[number];
-  /** Of the samples of `'e3'`. */
+  /** The points of `'e4'`. By default there are as many as stand above round-off. */
+  size?: number;
+  /** Of the samples of `'e3'` and `'e4'`. */
   seed?: number;
 }
 
@@ -78,7 +83,7 @@ export class ResidualEstimator<P extends string = string> {
     norms: Float64Array,
     release: () => void,
   ) {
-    this.guarantee = form === 'e3' ? 'estimated' : pair.rom.guarantee;
+    this.guarantee = form in MOST_TERMS ? 'estimated' : pair.rom.guarantee;
     this.#pair = pair;
     this.#residual = residual;
     this.#norms = norms;
@@ -137,10 +142,13 @@ async function formOf(
   w: Block,
   pair: PairedModel,
   seed: number,
+  size: number | undefined,
 ): Promise<ResidualForm> {
   const roundings = width(pair.system) ** 2 * (pair.system.size + 2 * pair.terms + 32);
   if (form === 'e2') return gramForm(w, roundings);
   if (form === 'e2-extended') return extendedGramForm(w, roundings);
+  if (form === 'e4')
+    return empiricalForm(w, pair.sample(EMPIRICAL_SAMPLES, seed, 2, true).x, pair.sample(1000, seed, 3).x, size);
   if (form !== 'e3') return directForm(w);
   const [samples, checks] = [pair.sample(pair.terms ** 2, seed, 2), pair.sample(1000, seed, 3)];
   return interpolatedForm(w, samples.x, checks.x);
@@ -148,17 +156,19 @@ async function formOf(
 
 /** Prepares another evaluation of the state's bound. The reduced model needs its basis, and must stay undisposed. */
 export async function residualEstimator<P extends string, O extends string>(
-  model: AffineModel<P, O>,
+  model: Model<P, O>,
   rom: ReducedModel<P, O>,
   options: EstimatorOptions = {},
 ): Promise<ResidualEstimator<P>> {
-  checkKeys('the options of residualEstimator', options, ['form', 'seed']);
+  checkKeys('the options of residualEstimator', options, ['form', 'size', 'seed']);
   const form = checkChoice('form', options.form ?? 'qr', FORMS);
   const seed = checkSeed(options.seed ?? 0);
+  const size = options.size === undefined ? undefined : checkInteger('size', options.size, 1, EMPIRICAL_SAMPLES);
+  if (size !== undefined && form !== 'e4') throw new ReductaError('INVALID_INPUT', 'size is for the form "e4"');
   return withResources(async (own) => {
     const pair = await PairedModel.of(model, rom, own);
-    if (form === 'e3' && pair.terms > MOST_INTERPOLATED_TERMS) {
-      const problem = `the form "e3" takes a residual of at most ${MOST_INTERPOLATED_TERMS} terms, not ${pair.terms}`;
+    if (pair.terms > (MOST_TERMS[form] ?? Infinity)) {
+      const problem = `the form "${form}" takes a residual of at most ${MOST_TERMS[form]} terms, not ${pair.terms}`;
       throw new ReductaError('LIMIT_EXCEEDED', `${problem}. Truncate the reduced model, or use "qr"`);
     }
     const whitened = async (): Promise<Block> => {
@@ -174,7 +184,7 @@ export async function residualEstimator<P extends string, O extends string>(
     try {
       const norms = await native().columnNormsAsync(w);
       await pair.requireSameResidual(w, norms);
-      estimator = new ResidualEstimator(form, pair, await formOf(form, w, pair, seed), norms, release);
+      estimator = new ResidualEstimator(form, pair, await formOf(form, w, pair, seed, size), norms, release);
       return estimator;
     } finally {
       if (!estimator || form !== 'e1') release();

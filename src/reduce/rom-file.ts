@@ -1,12 +1,14 @@
 // The .rom file: a zip of manifest.json and .npy arrays, as docs/rom-format.md describes. It needs no addon and no Node API.
 import { hasCode, ReductaError } from '../core/errors.js';
 import { openZip, type Zip, type ZipEntries, zipParts } from '../formats/zip.js';
+import { type NonlinearPiece, nonlinearArrays } from './nonlinear/nonlinear-data.js';
 import {
   dualTerms,
   type FieldData,
   type Piece,
   type ProjectedSystem,
   type ReducedData,
+  type StoredCoefficient,
   type StoredModel,
   sizeOf,
 } from './reduced-data.js';
@@ -39,7 +41,13 @@ function pieceEntries(piece: Piece, folder: string): ZipEntries[] {
   });
   const quadratic = { size: piece.loads.rows, complex, matrices: piece.quadratic };
   return [
-    arrayEntries(folder, { ...arraysOf(piece), linear: piece.linear, quadratic }),
+    arrayEntries(folder, {
+      ...arraysOf(piece),
+      linear: piece.linear,
+      quadratic,
+      omitted: piece.omitted,
+      ...(piece.nonlinear && nonlinearArrays(piece.nonlinear)),
+    }),
     ...piece.duals.map((dual, k) =>
       arrayEntries(`${folder}duals/${k}/`, { ...arraysOf(dual), correction: dual.correction }),
     ),
@@ -60,7 +68,7 @@ export function encodeRom({ data, training, field }: StoredModel): Uint8Array[] 
   const manifest: Manifest = {
     format: 'reducta-rom',
     version: FORMAT_VERSION,
-    kind: 'affine',
+    kind: 'steady',
     size: sizeOf(data),
     ...data,
     constraints,
@@ -69,12 +77,22 @@ export function encodeRom({ data, training, field }: StoredModel): Uint8Array[] 
       duals: duals.map((dual) => ({ output: dual.output, size: dual.loads.rows })),
     })),
     training,
-    field: field && { liftingCoefficients: field.liftingCoefficients, mesh: field.mesh !== undefined },
+    field: field && {
+      liftingCoefficients: field.liftingCoefficients,
+      mesh: field.mesh !== undefined,
+      motionCoefficients: field.mesh?.motion?.coefficients,
+    },
   };
   return romParts(manifest, [
     ...data.pieces.flatMap((piece, k) => pieceEntries(piece, `pieces/${k}/`)),
     constraintArrays,
-    arrayEntries('', { basis: field?.basis, lifting: field?.lifting, ...field?.mesh }),
+    arrayEntries('', {
+      basis: field?.basis,
+      lifting: field?.lifting,
+      nodes: field?.mesh?.nodes,
+      cells: field?.mesh?.cells,
+      motion: field?.mesh?.motion?.modes,
+    }),
   ]);
 }
 
@@ -82,8 +100,48 @@ function requireThat(holds: boolean, problem: string): void {
   if (!holds) throw new ReductaError('BAD_FILE', problem);
 }
 
+function readNonlinear(
+  zip: Zip,
+  manifest: Manifest,
+  folder: string,
+  size: number,
+  rows: number,
+): NonlinearPiece | undefined {
+  const { nonlinear, parameters, functions } = manifest;
+  if (!nonlinear) return undefined;
+  requireThat(!manifest.complex && manifest.pieces[0].duals.length === 0, 'it is nonlinear, and complex or with duals');
+  const read = (name: string, ...shape: (number | undefined)[]) => readArray(zip, `${folder}${name}`, false, shape);
+  const terms = nonlinear.terms.map(({ place, sites, arguments: args, expression, linearized }, k) => {
+    const called = functions.some((one) => one.pointwise && one.place === `${place}.function`);
+    requireThat(
+      args.length > 0 && (expression === undefined ? called && sites.length === 2 && !linearized : !called),
+      `${place} has no function`,
+    );
+    const sampled = (from: string) => {
+      const fixed = read(`${from}fixed`, sites.length, undefined);
+      return {
+        fixed,
+        samples: read(`${from}samples`, fixed.cols * args.length, size + nonlinear.liftingCoefficients.length),
+      };
+    };
+    const from = `nonlinear/${k}/`;
+    const [points, weight] = [sampled(from), read(`${from}weight`, size, undefined)];
+    requireThat(weight.cols <= points.fixed.cols, `${from}weight.npy has too many columns`);
+    return {
+      ...{ ...points, weight, residual: read(`${from}residual`, rows, weight.cols) },
+      omitted: read(`${from}omitted`, undefined, points.fixed.cols),
+      slopes: (linearized ? args : []).map((_, a) => {
+        const own = sampled(`${from}slopes/${a}/`);
+        return { ...own, matrices: read(`${from}slopes/${a}/matrices`, size * size, own.fixed.cols) };
+      }),
+    };
+  });
+  const anchors = read('anchors', size, undefined);
+  return { terms, anchors, anchorPoints: read('anchorPoints', parameters.length, anchors.cols) };
+}
+
 function readPiece(zip: Zip, manifest: Manifest, { lower, upper, size, duals }: PieceManifest, folder: string): Piece {
-  const { complex, parameters, operatorCoefficients, loadCoefficients, outputs } = manifest;
+  const { complex, parameters, operatorCoefficients, loadCoefficients, outputs, interpolation } = manifest;
   const terms = operatorCoefficients.length;
   const readSystem = (from: string, n: number, loads: number): ProjectedSystem => ({
     operators: readStack(zip, `${from}operators`, complex, n, terms),
@@ -101,6 +159,13 @@ function readPiece(zip: Zip, manifest: Manifest, { lower, upper, size, duals }: 
     ...{ lower, upper, ...primal },
     linear: readArray(zip, `${folder}linear`, complex, [count('linear'), size]),
     quadratic: readStack(zip, `${folder}quadratic`, complex, size, count('quadratic')),
+    omitted:
+      interpolation &&
+      readArray(zip, `${folder}omitted`, complex, [
+        undefined,
+        interpolation.loadCoefficients.length + size * interpolation.operatorCoefficients.length,
+      ]),
+    nonlinear: readNonlinear(zip, manifest, folder, size, primal.residual.rows),
     duals: duals.map(({ output, size: n }, k) => {
       const from = `${folder}duals/${k}/`;
       requireThat(
@@ -143,18 +208,38 @@ function readConstraints(zip: Zip, { subspace, ...described }: ConstraintsManife
   };
 }
 
+function readMesh(
+  zip: Zip,
+  fullSize: number,
+  coefficients: readonly StoredCoefficient[] | undefined,
+): FieldData['mesh'] {
+  const [nodes, cells] = ['nodes', 'cells'].map((name) => readArray(zip, name, false, [undefined, undefined]));
+  requireThat(
+    nodes.rows >= 1 &&
+      nodes.rows <= 3 &&
+      cells.rows >= 2 &&
+      cells.rows <= nodes.rows + 1 &&
+      [1, nodes.rows].includes(fullSize / nodes.cols),
+    'nodes.npy and cells.npy are no mesh for the unknowns',
+  );
+  requireThat(
+    cells.data.every((node) => Number.isInteger(node) && node >= 0 && node < nodes.cols),
+    'cells.npy names a node that does not exist',
+  );
+  return {
+    nodes,
+    cells,
+    motion: coefficients && {
+      coefficients,
+      modes: readArray(zip, 'motion', false, [nodes.data.length, coefficients.length]),
+    },
+  };
+}
+
 function readField(zip: Zip, { field, complex, fullSize, pieces }: Manifest): FieldData | undefined {
   if (!field) return undefined;
   const { liftingCoefficients } = field;
-  const mesh = field.mesh
-    ? {
-        nodes: readArray(zip, 'nodes', false, [2, fullSize]),
-        triangles: readArray(zip, 'triangles', false, [3, undefined]),
-      }
-    : undefined;
-  if (mesh?.triangles.data.some((node) => !Number.isInteger(node) || node < 0 || node >= fullSize)) {
-    throw new ReductaError('BAD_FILE', 'triangles.npy names a node that does not exist');
-  }
+  const mesh = field.mesh ? readMesh(zip, fullSize, field.motionCoefficients) : undefined;
   return {
     basis: readArray(zip, 'basis', complex, [fullSize, pieces.reduce((sum, { size }) => sum + size, 0)]),
     liftingCoefficients,
@@ -163,7 +248,7 @@ function readField(zip: Zip, { field, complex, fullSize, pieces }: Manifest): Fi
   };
 }
 
-function decodeAffineRom(zip: Zip, parsed: unknown): StoredModel {
+function decodeSteadyRom(zip: Zip, parsed: unknown): StoredModel {
   const manifest = readManifest(parsed);
   const { format, version, kind, size, training, field, pieces, constraints, ...described } = manifest;
   requireThat(pieces.length > 0 && described.operatorCoefficients.length > 0, 'it has no piece or no operator');
@@ -193,5 +278,5 @@ export function openRom<T>(bytes: Uint8Array, decode: (zip: Zip, manifest: unkno
 }
 
 export function decodeRom(bytes: Uint8Array): StoredModel {
-  return openRom(bytes, decodeAffineRom);
+  return openRom(bytes, decodeSteadyRom);
 }

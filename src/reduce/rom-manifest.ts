@@ -1,7 +1,16 @@
 // Checks the manifest of a .rom file. A schema library would take longer to load than the model does.
 import { checkChoice, checkInteger, checkNonNegative, invalid, isRecord } from '../core/check.js';
 import { messageOf, ReductaError } from '../core/errors.js';
-import { type Piece, PROJECTIONS, type ReducedData, type StoredCoefficient, type Training } from './reduced-data.js';
+import { type InterpolationReport, REPORTED_METHODS } from '../interpolation/report.js';
+import type { StoredPointwise } from './nonlinear/nonlinear-data.js';
+import {
+  type Piece,
+  PROJECTIONS,
+  type ReducedData,
+  type StoredCoefficient,
+  TRAINING_METHODS,
+  type Training,
+} from './reduced-data.js';
 
 export const FORMAT_VERSION = 1;
 
@@ -18,12 +27,16 @@ export interface ConstraintsManifest
 export interface Manifest extends Omit<ReducedData, 'pieces' | 'constraints'> {
   readonly format: 'reducta-rom';
   readonly version: number;
-  readonly kind: 'affine';
+  readonly kind: 'steady';
   readonly size: number;
   readonly pieces: readonly PieceManifest[];
   readonly constraints?: ConstraintsManifest;
   readonly training: Training;
-  readonly field?: { readonly liftingCoefficients: readonly StoredCoefficient[]; readonly mesh: boolean };
+  readonly field?: {
+    readonly liftingCoefficients: readonly StoredCoefficient[];
+    readonly mesh: boolean;
+    readonly motionCoefficients?: readonly StoredCoefficient[];
+  };
 }
 
 type Read<T> = (place: string, value: unknown) => T;
@@ -80,10 +93,20 @@ export const commonFields = {
   fullSize: count,
   complex: flag,
   parameters: listOf(objectOf({ name, min: number, max: number, scale: oneOf('linear', 'log') })),
-  functions: listOf(objectOf({ place: text, complex: flag })),
+  functions: listOf(
+    objectOf<ReducedData['functions'][number]>({
+      place: text,
+      complex: flag,
+      entries: orElse(
+        objectOf({ rows: listOf(count), cols: orElse(listOf(count), undefined), whole: orElse(count, undefined) }),
+        undefined,
+      ),
+      pointwise: orElse(flag, undefined),
+    }),
+  ),
   operatorCoefficients: listOf(coefficient),
   training: objectOf<Training>({
-    method: oneOf('greedy', 'pod'),
+    method: oneOf(...TRAINING_METHODS),
     goal: listOf(text),
     tolerance: checkNonNegative,
     reason: oneOf('tolerance', 'max-size', 'stagnated', 'aborted'),
@@ -95,7 +118,42 @@ export const commonFields = {
 
 const manifest = objectOf<Manifest>({
   ...commonFields,
-  kind: oneOf('affine'),
+  kind: oneOf('steady'),
+  definitions: listOf(text),
+  conditions: listOf(objectOf({ expression: text, problem: text })),
+  interpolation: orElse(
+    objectOf({
+      parts: listOf(
+        objectOf<InterpolationReport>({
+          place: text,
+          method: oneOf(...REPORTED_METHODS),
+          size: count,
+          extraSize: count,
+          error: checkNonNegative,
+          cells: orElse(count, undefined),
+        }),
+      ),
+      operatorCoefficients: listOf(coefficient),
+      loadCoefficients: listOf(coefficient),
+    }),
+    undefined,
+  ),
+  nonlinear: orElse(
+    objectOf({
+      terms: listOf(
+        objectOf<StoredPointwise>({
+          place: text,
+          sites: listOf(text),
+          arguments: listOf(text),
+          expression: orElse(text, undefined),
+          stencil: flag,
+          linearized: flag,
+        }),
+      ),
+      liftingCoefficients: listOf(coefficient),
+    }),
+    undefined,
+  ),
   hermitian: flag,
   guarantee: oneOf('certified', 'estimated'),
   norm: objectOf({ description: text, condition: checkNonNegative }),
@@ -137,11 +195,19 @@ const manifest = objectOf<Manifest>({
           coefficient,
           norm: checkNonNegative,
           conjugated: flag,
+          omitted: flag,
         }),
       ),
     }),
   ),
-  field: orElse(objectOf({ liftingCoefficients: listOf(coefficient), mesh: flag }), undefined),
+  field: orElse(
+    objectOf({
+      liftingCoefficients: listOf(coefficient),
+      mesh: flag,
+      motionCoefficients: orElse(listOf(coefficient), undefined),
+    }),
+    undefined,
+  ),
 });
 
 export function parseManifest(json: string): unknown {

@@ -6,9 +6,12 @@ import { groupedTerms } from '../certify/hermitian-parts.js';
 import type { Norm } from '../certify/norm.js';
 import { chooseStability, type Stability } from '../certify/stability.js';
 import { type Own, withResources } from '../core/resources.js';
+import type { InterpolationReport } from '../interpolation/report.js';
 import { type DenseMatrix, denseMatrix, joinColumns } from '../linalg/matrix.js';
 import { type AffineSystem, allCoefficientsAt, outputMatrices } from '../models/affine-system.js';
 import { embed } from '../models/dirichlet.js';
+import type { Condition } from '../models/non-affine-system.js';
+import type { PointwiseTerm } from '../models/pointwise.js';
 import { TruthSolver } from '../models/truth.js';
 import { print } from '../parameters/print.js';
 import type { Placed } from '../parameters/scope.js';
@@ -21,8 +24,19 @@ import type {
   ReducedOutput,
   StoredCoefficient,
 } from './reduced-data.js';
+import type { Sketching } from './reducer.js';
 import { SnapshotSolver } from './snapshots.js';
-import { freshPoints } from './training-set.js';
+import { freshPoints, type Worst } from './training-set.js';
+
+export interface Interpolated extends Required<Sketching> {
+  readonly reports: readonly InterpolationReport[];
+  readonly conditions: readonly Condition[];
+  readonly nonlinear: readonly PointwiseTerm[];
+  /** Whether the slopes of the nonlinear terms are interpolated too. */
+  readonly linearized: boolean;
+  /** Whether interpolation has become the obstacle, so that the basis should grow no more. */
+  dominated(worst: Worst): boolean;
+}
 
 export interface Setting {
   readonly system: AffineSystem;
@@ -32,6 +46,8 @@ export interface Setting {
   readonly projection: ProjectionKind;
   readonly outputs: readonly ReducedOutput[];
   readonly solver: SnapshotSolver;
+  /** Present if `system` only approximates the model. */
+  readonly interpolated?: Interpolated;
   report(stage: Progress['stage'], size?: number, maxBound?: number): void;
 }
 
@@ -43,7 +59,7 @@ function storedCoefficient({ coefficient }: { coefficient: Placed }): StoredCoef
 }
 
 /** The outputs with the constants of their error bounds, which do not depend on the basis. */
-async function boundOutputs(
+export async function boundOutputs(
   system: AffineSystem,
   mayComply: boolean,
   norm: Norm,
@@ -63,6 +79,7 @@ async function boundOutputs(
       coefficient: storedCoefficient(term),
       norm: norms[term.kind].shift() ?? 0,
       conjugated: term.kind === 'linear' && Boolean(term.conjugated),
+      omitted: Boolean(term.coefficient.omitted),
     })),
   }));
 }
@@ -73,13 +90,34 @@ function safeProjection(system: AffineSystem, chosen: ChosenNorm, { report: { me
   return indefinite && system.operator.length <= MOST_TERMS_FOR_MINIMUM_RESIDUAL ? 'minimum-residual' : 'galerkin';
 }
 
-export async function prepare(system: AffineSystem, settings: Settings, own: Own): Promise<Setting> {
-  const { points: sample, tolerance, signal, generated, seed } = settings;
+export function reporter({ onProgress, tolerance }: Settings, truthSolves: () => number): Setting['report'] {
+  return (stage, size = 0, maxBound = Infinity) =>
+    onProgress?.({ stage, size, maxBound, tolerance, truthSolves: truthSolves() });
+}
+
+export async function stabilityOf(
+  system: AffineSystem,
+  chosen: ChosenNorm,
+  truth: TruthSolver,
+  test: DefinitenessTest,
+  settings: Settings,
+  report: Setting['report'],
+): Promise<Stability> {
+  const { points: sample, signal, generated, seed } = settings;
   const { space } = system.scope;
-  allCoefficientsAt(system, sample);
+  let samples = 0;
+  const fresh = generated ? freshPoints(space, space.count(sample), seed, 1) : undefined;
+  const onSample = (): void => report('stability', ++samples);
+  return chooseStability(
+    { system, groups: await groupedTerms(system), chosen, truth, test, sample, fresh, signal, onSample },
+    settings.stability,
+  );
+}
+
+export async function prepare(system: AffineSystem, settings: Settings, own: Own): Promise<Setting> {
+  allCoefficientsAt(system, settings.points);
   let solver: SnapshotSolver | undefined;
-  const report: Setting['report'] = (stage, size = 0, maxBound = Infinity) =>
-    settings.onProgress?.({ stage, size, maxBound, tolerance, truthSolves: solver?.count ?? 0 });
+  const report = reporter(settings, () => solver?.count ?? 0);
   report('preparing');
   const truth = own(await TruthSolver.create(system));
   const { hermitian } = truth;
@@ -87,21 +125,7 @@ export async function prepare(system: AffineSystem, settings: Settings, own: Own
     const test = ownBriefly(new DefinitenessTest());
     const chosen = await chooseNorm(system, test);
     own(chosen.norm);
-    let samples = 0;
-    const fresh = generated ? freshPoints(space, sample.length / space.names.length, seed, 1) : undefined;
-    const onSample = (): void => report('stability', ++samples);
-    const context = {
-      system,
-      groups: await groupedTerms(system),
-      chosen,
-      truth,
-      test,
-      sample,
-      fresh,
-      signal,
-      onSample,
-    };
-    const stability = await chooseStability(context, settings.stability);
+    const stability = await stabilityOf(system, chosen, truth, test, settings, report);
     const projection = settings.projection ?? safeProjection(system, chosen, stability);
     const outputs = await boundOutputs(system, hermitian && projection === 'galerkin', chosen.norm, test);
     solver = new SnapshotSolver(truth, stability);
@@ -109,17 +133,40 @@ export async function prepare(system: AffineSystem, settings: Settings, own: Own
   });
 }
 
+function interpolatedData(
+  { lifting }: AffineSystem,
+  { reports, omitted, conditions, nonlinear, linearized }: Interpolated,
+): Pick<ReducedData, 'interpolation' | 'conditions' | 'nonlinear'> {
+  const terms = nonlinear.map(({ place, sites, arguments: args, function: g }) => ({
+    ...{ place, sites: sites.names, arguments: args, linearized },
+    expression: 'op' in g ? print(g) : undefined,
+    stencil: 'stencil' in g && g.stencil,
+  }));
+  return {
+    interpolation: {
+      parts: reports,
+      operatorCoefficients: omitted.operator.map(storedCoefficient),
+      loadCoefficients: omitted.rhs.map(storedCoefficient),
+    },
+    conditions: conditions.map(({ formula, problem }) => ({ expression: print(formula), problem })),
+    nonlinear:
+      terms.length > 0 ? { terms, liftingCoefficients: (lifting?.terms ?? []).map(storedCoefficient) } : undefined,
+  };
+}
+
 export function reducedData(setting: Setting, pieces: readonly Piece[]): ReducedData {
-  const { system, hermitian, chosen, projection, outputs } = setting;
+  const { system, hermitian, chosen, projection, outputs, interpolated } = setting;
   const { report, formula, constraints } = setting.stability;
-  const { space, functions } = system.scope;
+  const { space, functions, definitions } = system.scope;
   return {
     parameters: space.names.map((name) => ({ name, ...space.ranges[name] })),
-    functions: functions.map(({ place, complex }) => ({ place, complex })),
+    functions: functions.map(({ call, ...described }) => described),
+    definitions,
+    ...(interpolated ? interpolatedData(system, interpolated) : { conditions: [] }),
     fullSize: system.lifting?.unknowns ?? system.size,
     complex: system.complex,
     hermitian,
-    guarantee: report.method === 'interpolated' ? 'estimated' : 'certified',
+    guarantee: interpolated || report.method === 'interpolated' ? 'estimated' : 'certified',
     norm: { description: chosen.description, condition: chosen.norm.condition },
     projection,
     stability: { ...report, expression: print(formula) },
@@ -138,6 +185,12 @@ export function fieldData({ lifting, mesh, complex, size }: AffineSystem, basis:
     basis: embed(basis, lifting),
     liftingCoefficients: terms.map(storedCoefficient),
     lifting: joinColumns([none, ...terms.map(({ vector }) => vector)]),
-    mesh,
+    mesh: mesh && {
+      ...mesh,
+      motion: mesh.motion && {
+        ...mesh.motion,
+        coefficients: mesh.motion.coefficients.map((coefficient) => storedCoefficient({ coefficient })),
+      },
+    },
   };
 }

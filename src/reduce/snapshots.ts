@@ -5,7 +5,7 @@ import { ReductaError } from '../core/errors.js';
 import { type DenseMatrix, toComplex } from '../linalg/matrix.js';
 import type { AffineSystem } from '../models/affine-system.js';
 import { restrict } from '../models/dirichlet.js';
-import { sumOfLoads, type TruthSolver } from '../models/truth.js';
+import { sumOfLoads, type Truth } from '../models/truth.js';
 import type { Settings } from './options.js';
 import type { Setting } from './setting.js';
 
@@ -13,10 +13,13 @@ import type { Setting } from './setting.js';
 export class SnapshotSolver {
   readonly #solved = new Set<string>();
   #factored: string | undefined;
+  readonly #kept = new Map<string, DenseMatrix>();
 
+  /** If it `keeps` its states, a second training pays nothing for the points of the first. */
   constructor(
-    private readonly truth: TruthSolver,
+    private readonly truth: Truth,
     private readonly stability: Stability,
+    private readonly keeps = false,
   ) {}
 
   get count(): number {
@@ -24,7 +27,10 @@ export class SnapshotSolver {
   }
 
   async primal(point: Float64Array, refined = true): Promise<DenseMatrix> {
+    const kept = this.#kept.get(point.join());
+    if (kept) return kept;
     const state = await this.truth.solve(point, refined);
+    if (this.keeps) this.#kept.set(point.join(), state);
     this.#factored = point.join();
     this.#solved.add(this.#factored);
     await this.stability.observe?.(point);

@@ -1,10 +1,9 @@
 // Halves the parameter box where one basis does not suffice: Haasdonk, Dihlmann and Ohlberger, "A training set and multiple
 // bases generation approach for parameterized model reduction based on adaptive grids in parameter space", 2011.
 import { svdAsync } from '../linalg/decompositions.js';
-import { denseMatrix, width } from '../linalg/matrix.js';
+import { scaledColumns } from '../linalg/matrix.js';
 import { ParameterSpace } from '../parameters/space.js';
-import { evaluateOnce } from './native-kernel.js';
-import { FieldLayout, onlineSource, STATE_NORM } from './online-kernel.js';
+import { solutionsAt } from './judge.js';
 import type { Settings } from './options.js';
 import type { Piece } from './reduced-data.js';
 import { reducedData, type Setting } from './setting.js';
@@ -23,18 +22,13 @@ function halves({ space, points }: Region, axis: number): Region[] {
 
 /** What the leading half of their POD leaves of a piece's reduced solutions at some points, each scaled to norm 1. */
 async function complexity(setting: Setting, piece: Piece, points: Float64Array): Promise<number> {
-  const { scope, complex } = setting.system;
-  const data = reducedData(setting, [piece]);
-  const fields = await evaluateOnce(onlineSource(data, piece, scope), scope.inputs(points), true);
-  const count = points.length / scope.space.names.length;
-  const solutions = denseMatrix(piece.loads.rows, count, undefined, { complex });
-  const [first, length] = [new FieldLayout(data).count, solutions.rows * width(solutions)];
-  for (let p = 0; p < count; p++) {
-    for (let k = 0; k < length; k++)
-      solutions.data[p * length + k] = fields[(first + k) * count + p] / fields[STATE_NORM * count + p] || 0;
-  }
-  const { values } = await svdAsync(solutions);
-  return Math.hypot(...values.subarray(Math.ceil(solutions.rows / 2))) / Math.sqrt(count);
+  const { coordinates, norms } = await solutionsAt(reducedData(setting, [piece]), setting.system.scope, points);
+  const solutions = scaledColumns(
+    coordinates,
+    norms.map((norm) => 1 / norm),
+  );
+  const { values } = await svdAsync({ ...solutions, data: solutions.data.map((value) => value || 0) });
+  return Math.hypot(...values.subarray(Math.ceil(solutions.rows / 2))) / Math.sqrt(norms.length);
 }
 
 /** The halves whose solutions are simplest. Nothing if no cut leaves points on both sides. */

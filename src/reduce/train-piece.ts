@@ -5,7 +5,7 @@ import { withResources } from '../core/resources.js';
 import { columns, type DenseMatrix } from '../linalg/matrix.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import { DualReducer, outputsWithDuals } from './dual.js';
-import { affineJudge } from './judge.js';
+import { judgeOf } from './judge.js';
 import type { Settings } from './options.js';
 import type { Piece } from './reduced-data.js';
 import { Reducer } from './reducer.js';
@@ -28,13 +28,14 @@ export interface TrainedPiece {
   readonly history: readonly GreedyStep<Worst>[];
 }
 
-function pieceOf({ names, ranges }: ParameterSpace, reducer: Reducer, duals: readonly DualReducer[]): Piece {
+export function pieceOf({ names, ranges }: ParameterSpace, reducer: Reducer, duals: readonly DualReducer[]): Piece {
   return {
     lower: names.map((name) => ranges[name].min),
     upper: names.map((name) => ranges[name].max),
     ...reducer.system(),
     ...reducer.outputs(),
     duals: duals.map((dual) => dual.data()),
+    omitted: reducer.omitted?.matrix(),
   };
 }
 
@@ -44,21 +45,38 @@ const MOST_FAILURES = 3;
 interface Growth {
   stage: 'dual' | 'training';
   goal: readonly number[];
-  duals: readonly DualReducer[];
   enrich(worst: Worst): Promise<boolean>;
   /** Whether `enrich` depends on the point, so that another may do where one has failed. */
   pointwise: boolean;
 }
 
-async function grow(setting: Setting, settings: Settings, { space, points }: Region, reducer: Reducer, growth: Growth) {
+/** A model while it is trained. */
+interface Growing {
+  readonly size: number;
+  piece(): Piece;
+}
+
+function growing(space: ParameterSpace, reducer: Reducer, duals: readonly DualReducer[]): Growing {
+  return {
+    get size() {
+      return reducer.size;
+    },
+    piece: () => pieceOf(space, reducer, duals),
+  };
+}
+
+export async function grow(
+  setting: Setting,
+  settings: Settings,
+  { space, points }: Region,
+  model: Growing,
+  growth: Growth,
+) {
   const set = trainingSetFor(setting.system, space, points, settings);
-  const judge = affineJudge(
-    () => reducedData(setting, [pieceOf(space, reducer, growth.duals)]),
-    setting.system.scope,
-    growth.goal,
-  );
+  const judge = judgeOf(() => reducedData(setting, [model.piece()]), setting.system.scope, growth.goal);
   // One point on its round-off floor must not end the training of all others.
   const enrich = async (first: Worst): Promise<boolean> => {
+    if (setting.interpolated?.dominated(first)) return false;
     for (
       let [worst, failures] = [first, 0];
       failures < MOST_FAILURES && !set.isRetired(worst);
@@ -73,7 +91,7 @@ async function grow(setting: Setting, settings: Settings, { space, points }: Reg
   };
   const surrogate = {
     get size() {
-      return reducer.size;
+      return model.size;
     },
     worst: () => set.worst(judge),
     enrich,
@@ -92,8 +110,8 @@ function oncePerPoint(enrich: Growth['enrich'], quality: (worst: Worst) => unkno
  * Refinement costs a second solve. It is idle while the bound is far above the error of a plain one, as long as a proven
  * stability bound rules out a singular operator.
  */
-function needsRefinement({ stability, chosen }: Setting, { own: bound }: Worst): boolean {
-  const proven = stability.report.method !== 'user' && stability.report.method !== 'interpolated';
+function needsRefinement({ stability, chosen, interpolated }: Setting, { own: bound }: Worst): boolean {
+  const proven = !interpolated && stability.report.method !== 'user' && stability.report.method !== 'interpolated';
   return !proven || bound === Infinity || bound < 1e6 * operatorPerturbation(chosen.norm.condition);
 }
 
@@ -106,13 +124,18 @@ async function growSeparately(
 ): Promise<void> {
   const tolerance = settings.goal.length > 0 ? Math.sqrt(settings.tolerance) : settings.tolerance;
   const enrich = oncePerPoint(async ({ point }) => reducer.extend(await setting.solver.dual(system, point)));
-  await grow({ ...setting, system, outputs: [] }, { ...settings, tolerance }, region, reducer, {
-    stage: 'dual',
-    goal: [],
-    duals: [],
-    enrich,
-    pointwise: true,
-  });
+  await grow(
+    { ...setting, system, outputs: [] },
+    { ...settings, tolerance },
+    region,
+    growing(region.space, reducer, []),
+    {
+      stage: 'dual',
+      goal: [],
+      enrich,
+      pointwise: true,
+    },
+  );
   reducer.close();
 }
 
@@ -120,7 +143,7 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
   const { system, chosen, solver } = setting;
   const { goal, method, dual, signal } = settings;
   return withResources(async (own) => {
-    const reducer = await Reducer.create(system, chosen.norm, own);
+    const reducer = await Reducer.create(system, chosen.norm, own, setting.interpolated);
     const duals: DualReducer[] = [];
     for (const output of dual ? outputsWithDuals(setting, goal) : []) {
       duals.push(await DualReducer.create(setting, output, reducer, own));
@@ -139,10 +162,9 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
     }, refined);
     // Snapshots taken before an abort still become a model, which costs no further full solve.
     const limits = modes && signal?.aborted ? { ...settings, signal: undefined } : settings;
-    const run = await grow(setting, limits, region, reducer, {
+    const run = await grow(setting, limits, region, growing(region.space, reducer, duals), {
       stage: 'training',
       goal,
-      duals,
       enrich: modes ? () => nextMode(modes) : snapshotAt,
       pointwise: !modes,
     });

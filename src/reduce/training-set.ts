@@ -1,21 +1,12 @@
 // The points on which a reduced model is judged.
+import { concatenated } from '../linalg/arrays.js';
 import { type AffineSystem, allCoefficientsAt } from '../models/affine-system.js';
 import type { ParameterSpace } from '../parameters/space.js';
 
 const TRAINING_STREAM = 1;
 
-export function concatenated(a: Float64Array, b: Float64Array): Float64Array {
-  const both = new Float64Array(a.length + b.length);
-  both.set(a);
-  both.set(b, a.length);
-  return both;
-}
-
-/** The corners of the box, where errors tend to peak, as long as they are few; then a low-discrepancy sample. */
 export function generatedPoints(space: ParameterSpace, count: number, seed: number): Float64Array {
-  const dimension = space.names.length;
-  const corners = 2 ** dimension <= count / 2 ? space.grid(2) : new Float64Array(0);
-  return concatenated(corners, space.draw(count - corners.length / dimension, 'halton', seed, TRAINING_STREAM));
+  return space.spread(count, seed, TRAINING_STREAM);
 }
 
 export interface Worst {
@@ -25,12 +16,17 @@ export interface Worst {
   readonly point: Float64Array;
   readonly index: number;
   readonly own: number;
+  /** The largest part of a bound that is due to interpolation, and where that is. `own` is without it. */
+  readonly interpolation: number;
+  readonly interpolationPoint: Float64Array;
 }
 
 /** For each point its relative bound, NaN if it has none, and its absolute bound. */
 export interface Sweep {
   relative: Float64Array;
   absolute: Float64Array;
+  /** For an interpolated model, the part of the relative bound that a larger basis can lower. */
+  reducible?: Float64Array;
   /** For each output of the goal, the modulus that its bounds are relative to. */
   scales: number[];
 }
@@ -114,8 +110,9 @@ export class TrainingSet {
 
   /** The inputs of the kernel. A coefficient that fails at one of the points is named before any time is spent. */
   #checked(points: Float64Array): Float64Array {
-    allCoefficientsAt(this.system, points);
-    return this.system.scope.inputs(points);
+    const inputs = this.system.scope.inputs(points);
+    allCoefficientsAt(this.system, points, inputs);
+    return inputs;
   }
 
   #add(points: Float64Array): void {
@@ -123,22 +120,27 @@ export class TrainingSet {
     this.#points = concatenated(this.#points, points);
   }
 
-  #worstOf({ relative, absolute }: Sweep, counts: (index: number) => boolean): Worst {
-    let worst = -1;
+  #worstOf({ relative, absolute, reducible = relative }: Sweep, counts: (index: number) => boolean): Worst {
+    let [worst, bound, interpolation, farthest] = [-1, 0, 0, 0];
     for (let p = 0; p < relative.length; p++) {
+      if (Number.isNaN(relative[p]) || !counts(p)) continue;
       // While the reduced state is zero all relative bounds are infinite, and the absolute ones decide.
-      const worse =
+      if (
         worst < 0 ||
-        relative[p] > relative[worst] ||
-        (relative[p] === relative[worst] && absolute[p] > absolute[worst]);
-      if (worse && !Number.isNaN(relative[p]) && counts(p)) worst = p;
+        reducible[p] > reducible[worst] ||
+        (reducible[p] === reducible[worst] && absolute[p] > absolute[worst])
+      )
+        worst = p;
+      bound = Math.max(bound, relative[p]);
+      if (relative[p] - reducible[p] > interpolation) [interpolation, farthest] = [relative[p] - reducible[p], p];
     }
-    const [bound, index] = worst < 0 ? [0, 0] : [relative[worst], worst];
+    const { space } = this.system.scope;
+    const index = Math.max(0, worst);
     return {
-      bound,
-      own: Number.isNaN(absolute[index]) ? 0 : bound,
-      index,
-      point: this.system.scope.space.slice(this.#points, index),
+      ...{ bound, index, interpolation },
+      own: worst < 0 || Number.isNaN(absolute[index]) ? 0 : reducible[index],
+      point: space.slice(this.#points, index),
+      interpolationPoint: space.slice(this.#points, farthest),
     };
   }
 }

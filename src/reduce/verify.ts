@@ -1,21 +1,19 @@
 // Compares a reduced model with the full one.
-import { chooseNorm } from '../certify/choose-norm.js';
-import { DefinitenessTest } from '../certify/definiteness.js';
+import { normOf } from '../certify/choose-norm.js';
 import { checkInteger, checkKeys, invalid } from '../core/check.js';
 import { distance, modulus } from '../core/complex.js';
 import { hasCode, ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { denseMatrix } from '../linalg/matrix.js';
 import { linearCombination } from '../linalg/products.js';
-import { type AffineModel, systemOf } from '../models/affine-model.js';
-import { restrict } from '../models/dirichlet.js';
-import { outputsOf, TruthSolver } from '../models/truth.js';
+import { freeUnknowns, restrict } from '../models/dirichlet.js';
+import { checkModel, type Model, truthOf } from '../models/model.js';
 import { checkSeed, type Points } from '../parameters/space.js';
 import type { Guarantee } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
 
 export interface VerifyOptions<P extends string = string> {
-  /** A number of random points, by default 20, or your own. */
+  /** A number of random points, by default 20, or your own. For a model that is known only at samples, by default those. */
   points?: number | Points<P>;
   seed?: number;
   /** Stops after the next point. The result covers the points done. */
@@ -41,8 +39,9 @@ export interface Verification<O extends string = string> {
   violations: number;
   /** Points without a bound. */
   uncertified: number;
-  /** Points at which the full model is singular. They are not among the `points`. */
+  /** Points at which the full model has no solution, and others at which the reduced one has none. They are not among the `points`. */
   singular: number;
+  failed: number;
   /** Absent if the model has no basis. */
   state?: ErrorSummary;
   outputs: Record<O, ErrorSummary>;
@@ -93,8 +92,8 @@ export function requireSame(what: string, ofModel: unknown, ofRom: unknown): voi
 }
 
 /** Refuses a reduced model whose names or sizes are not those of the full one. */
-export function matchingRom(model: AffineModel, reduced: unknown): ReducedModel {
-  if (!(reduced instanceof ReducedModel)) throw invalid('the reduced model', 'a reduced affine model', reduced);
+export function matchingRom(model: Model, reduced: unknown): ReducedModel {
+  if (!(reduced instanceof ReducedModel)) throw invalid('the reduced model', 'a reduced steady model', reduced);
   const rom = reduced as ReducedModel;
   requireSame('parameters are', model.parameters.names, rom.parameters.names);
   requireSame('outputs are', model.outputNames, rom.outputNames);
@@ -118,15 +117,17 @@ function timeEvaluation(rom: ReducedModel, points: readonly Record<string, numbe
 
 /** Solves the full model at points that training has not seen, and sets the true errors against the bounds. */
 export async function verify<P extends string, O extends string>(
-  model: AffineModel<P, O>,
+  model: Model<P, O>,
   reduced: ReducedModel<P, O>,
   options: VerifyOptions<NoInfer<P>> = {},
 ): Promise<Verification<O>> {
-  const system = systemOf(model);
+  const system = checkModel(model).full;
+  const { samples, fixed } = 'families' in system ? system : {};
+  const lifting = 'families' in system ? fixed && { free: freeUnknowns(model.size, fixed) } : system.lifting;
   const { space } = system.scope;
   const rom = matchingRom(model, reduced);
   checkKeys('the options of verify', options, ['points', 'seed', 'signal', 'onProgress']);
-  const { points = 20 } = options;
+  const { points = samples ?? 20 } = options;
   const seed = checkSeed(options.seed ?? 0);
   const values =
     typeof points === 'number'
@@ -136,27 +137,32 @@ export async function verify<P extends string, O extends string>(
   const named = Array.from({ length: values.length / space.names.length }, (_, index) => order.point(values, index));
 
   return withResources(async (own) => {
-    const chosen = await withResources((ownBriefly) => chooseNorm(system, ownBriefly(new DefinitenessTest())));
+    const truth = own(await truthOf(system));
+    const chosen = await normOf(system, truth);
     const norm = own(chosen.norm);
     requireSame('norm is', chosen.description, rom.norm);
-    const truth = own(await TruthSolver.create(system));
     const rows: { state: Comparison[]; outputs: Comparison[]; seconds: number; guarantee: Guarantee }[] = [];
-    const [done, failures]: [Record<string, number>[], unknown[]] = [[], []];
-    for (const parameters of named) {
-      const point = space.read(parameters);
-      const start = performance.now();
-      const state = await truth.solve(point).catch((error) => {
-        if (!hasCode(error, 'SINGULAR')) throw error;
+    const [done, singular, failed]: [Record<string, number>[], unknown[], unknown[]] = [[], [], []];
+    const attempt = async <T>(failures: unknown[], action: () => T): Promise<Awaited<T> | undefined> => {
+      try {
+        return await action();
+      } catch (error) {
+        if (!hasCode(error, 'SINGULAR') && !hasCode(error, 'NOT_CONVERGED')) throw error;
         failures.push(error);
-      });
-      if (!state) continue;
-      done.push(parameters);
-      const exact = outputsOf(system, point, state);
+        return undefined;
+      }
+    };
+    for (const parameters of named) {
+      const start = performance.now();
+      const answer = await attempt(singular, () => truth.answer(space.read(parameters)));
       const seconds = (performance.now() - start) / 1000;
-      const { outputs, stateBound, guarantee } = rom.evaluate(parameters);
+      const evaluation = answer && (await attempt(failed, () => rom.evaluate(parameters)));
+      if (!answer || !evaluation) continue;
+      done.push(parameters);
+      const [{ state, outputs: exact }, { outputs, stateBound, guarantee }] = [answer, evaluation];
       const compareState = async (): Promise<Comparison> => {
         const field = denseMatrix(rom.fullSize, 1, rom.reconstruct(parameters), { complex: rom.complex });
-        const error = await norm.of(linearCombination([1, -1], [state, restrict(field, system.lifting)]));
+        const error = await norm.of(linearCombination([1, -1], [state, restrict(field, lifting)]));
         return { error, bound: stateBound, size: await norm.of(state) };
       };
       rows.push({
@@ -172,7 +178,7 @@ export async function verify<P extends string, O extends string>(
       options.onProgress?.({ done: rows.length, total: named.length });
       if (options.signal?.aborted) break;
     }
-    if (rows.length === 0) throw failures[0];
+    if (rows.length === 0) throw [...singular, ...failed][0];
     const ofOutput = (k: number): ErrorSummary =>
       summarize(
         rows.map((row) => row.outputs[k]),
@@ -184,7 +190,8 @@ export async function verify<P extends string, O extends string>(
       guarantee: rom.guarantee,
       violations: rows.filter((row) => [...row.state, ...row.outputs].some(violates)).length,
       uncertified: rows.filter((row) => row.guarantee === 'none').length,
-      singular: failures.length,
+      singular: singular.length,
+      failed: failed.length,
       state: rom.hasBasis ? summarize(rows.flatMap((row) => row.state)) : undefined,
       outputs: Object.fromEntries(model.outputNames.map((name, k) => [name, ofOutput(k)])) as Record<O, ErrorSummary>,
       speedup: secondsPerSolve / secondsPerEvaluation,

@@ -1,5 +1,6 @@
 // How the command line and reports describe a reduced model.
 import type { StabilityReport } from '../certify/stability.js';
+import type { InterpolationReport } from '../interpolation/report.js';
 import type { ReducedData } from './reduced-data.js';
 
 const METHODS: Record<StabilityReport['method'], string> = {
@@ -15,12 +16,29 @@ export function stabilityInWords({ method, samples, gap, obstacle }: StabilityRe
   return `${METHODS[method]}${effort}${gap === undefined ? '' : `, gap ${Number(gap.toPrecision(2))}`}${obstacle ? ` (${obstacle})` : ''}`;
 }
 
-export function methodInWords({ projection, pieces, outputs }: ReducedData): string {
+const INTERPOLATIONS: Record<InterpolationReport['method'], string> = {
+  eim: 'EIM',
+  deim: 'DEIM',
+  qdeim: 'Q-DEIM',
+  features: 'its features',
+  fit: 'a fit in the parameters',
+  taylor: 'EIM of Taylor expansions',
+  none: '',
+};
+
+export function interpolationInWords({ place, method, size, error, cells }: InterpolationReport): string {
+  if (method === 'none') return `${place}: not at all, so each query takes its ${size} points`;
+  const assembled = cells === undefined ? '' : `, on ${cells} cells`;
+  return `${place}: ${size} term${size === 1 ? '' : 's'} by ${INTERPOLATIONS[method]}${assembled}, error ${error === 0 ? 0 : error.toExponential(1)}`;
+}
+
+export function methodInWords({ projection, pieces, outputs, nonlinear }: ReducedData): string {
   const duals = pieces[0].duals.map(
     ({ output }, k) => `${outputs[output].name} (${Math.max(...pieces.map(({ duals }) => duals[k]?.loads.rows ?? 0))})`,
   );
   return [
     `${projection === 'galerkin' ? 'Galerkin' : projection} projection`,
+    ...(nonlinear ? [`Newton's method${nonlinear.terms[0].linearized ? ' with an interpolated Jacobian' : ''}`] : []),
     ...(pieces.length > 1 ? [`${pieces.length} pieces`] : []),
     ...(duals.length > 0 ? [`dual vectors for ${duals.join(', ')}`] : []),
   ].join('; ');

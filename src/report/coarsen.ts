@@ -1,10 +1,10 @@
 // Vertex clustering: Rossignac and Borrel, "Multi-resolution 3D approximations for rendering complex scenes", 1993.
 import { denseMatrix } from '../linalg/matrix.js';
-import type { TriangleMesh } from '../models/affine-system.js';
+import type { FieldMesh } from '../models/field-mesh.js';
 import { extent } from './plot/scale.js';
 
 /** 0 for a node inside the mesh, and from 1 up for one on its edge, the more the sharper the edge turns there. */
-function prominence({ nodes, triangles }: TriangleMesh): Float64Array {
+function prominence({ nodes, cells: triangles }: FieldMesh<unknown>): Float64Array {
   const [xy, corners] = [nodes.data, triangles.data];
   const angles = new Float64Array(nodes.cols);
   for (let k = 0; k < corners.length; k++) {
@@ -19,7 +19,7 @@ function prominence({ nodes, triangles }: TriangleMesh): Float64Array {
 }
 
 /** The number of each node's cell in a grid of `side` × `side` over the mesh. */
-function gridCells({ nodes }: TriangleMesh): (side: number) => Int32Array {
+function gridCells({ nodes }: FieldMesh<unknown>): (side: number) => Int32Array {
   const [x, y] = [0, 1].map((axis) => {
     const values = nodes.data.filter((_, k) => k % 2 === axis);
     const [low, high] = extent(values);
@@ -33,7 +33,7 @@ function gridCells({ nodes }: TriangleMesh): (side: number) => Int32Array {
 }
 
 /** A mesh on at most `most` of the nodes, with the outline kept as far as they allow, and the nodes that were `kept`. */
-export function coarsen(mesh: TriangleMesh, most: number): { mesh: TriangleMesh; kept: number[] } {
+export function coarsen(mesh: FieldMesh<unknown>, most: number): { mesh: FieldMesh; kept: number[] } {
   const cellsFor = gridCells(mesh);
   // A slender shape leaves most cells empty, and can afford a finer grid.
   let side = Math.floor(Math.sqrt(most));
@@ -48,13 +48,13 @@ export function coarsen(mesh: TriangleMesh, most: number): { mesh: TriangleMesh;
   const numbers = new Map([...leaders.keys()].map((cell, k) => [cell, k]));
   const renumbered = cells.map((cell) => numbers.get(cell) as number);
   const corners: number[] = [];
-  for (let k = 0, { data } = mesh.triangles; k < data.length; k += 3) {
+  for (let k = 0, { data } = mesh.cells; k < data.length; k += 3) {
     const [a, b, c] = [renumbered[data[k]], renumbered[data[k + 1]], renumbered[data[k + 2]]];
     if (a !== b && b !== c && a !== c) corners.push(a, b, c);
   }
   const nodes = kept.flatMap((node) => [mesh.nodes.data[2 * node], mesh.nodes.data[2 * node + 1]]);
   return {
-    mesh: { nodes: denseMatrix(2, kept.length, nodes), triangles: denseMatrix(3, corners.length / 3, corners) },
+    mesh: { nodes: denseMatrix(2, kept.length, nodes), cells: denseMatrix(3, corners.length / 3, corners) },
     kept,
   };
 }

@@ -1,6 +1,6 @@
 // What a page says about a model in words and tables.
 import { type StoredModel, sizeOf, type Training } from '../reduce/reduced-data.js';
-import { methodInWords, stabilityInWords } from '../reduce/wording.js';
+import { interpolationInWords, methodInWords, stabilityInWords } from '../reduce/wording.js';
 import { formatBound, formatCount, formatNumber } from './figures.js';
 import { type Content, type Markup, markup } from './markup.js';
 import { isFree } from './ranges.js';
@@ -9,7 +9,7 @@ import { chosenSteps, listedParameters } from './training-plots.js';
 const ENDINGS: Record<Training['reason'], string> = {
   tolerance: 'met the tolerance',
   'max-size': 'reached its size limit short of the tolerance',
-  stagnated: 'reached round-off, or used up its snapshots, short of the tolerance',
+  stagnated: 'reached the limit of round-off or of interpolation, or used up its snapshots, short of the tolerance',
   aborted: 'was stopped short of the tolerance',
 };
 
@@ -43,19 +43,20 @@ export function header(title: string, { data, training }: StoredModel): Markup {
 }
 
 export function facts({ data, training }: StoredModel): Markup {
-  const kind = `${data.complex ? 'complex' : 'real'}${data.hermitian ? (data.complex ? ', Hermitian' : ', symmetric') : ''}`;
+  const kind = `${data.complex ? 'complex' : 'real'}${data.nonlinear ? ', nonlinear' : data.hermitian ? (data.complex ? ', Hermitian' : ', symmetric') : ''}`;
   const counts = [
     formatCount(data.operatorCoefficients.length, 'operator term'),
     formatCount(data.parameters.length, 'parameter'),
     formatCount(data.outputs.length, 'output'),
   ];
   const subject = training.goal.length === 0 ? 'the state' : training.goal.join(', ');
-  const run = `${training.method === 'pod' ? 'POD' : 'greedy'}, judged at ${formatCount(training.points, 'point')}`;
+  const run = `${{ pod: 'POD', greedy: 'greedy', ser: 'simultaneous EIM and greedy' }[training.method]}, judged at ${formatCount(training.points, 'point')}`;
   const rows = [
     ['System', `${kind}; ${counts.map(unbroken).join(', ')}`],
     ['Norm', data.norm.description.replace(/ = /g, unbroken)],
     ['Stability', stabilityInWords(data.stability)],
     ['Method', methodInWords(data)],
+    ...(data.interpolation?.parts ?? []).map((part) => ['Interpolated', interpolationInWords(part)]),
     ['Training', `${run}; ${ENDINGS[training.reason]} on ${subject}`],
     ...(training.uncertified > 0 ? [['No bound', `at ${formatCount(training.uncertified, 'training point')}`]] : []),
   ];

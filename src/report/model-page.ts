@@ -17,23 +17,23 @@ const WIDTH = 420;
 
 const notice = (text: string): Markup => markup`<p class="notice">${text}</p>`;
 
-function livePart({ data }: StoredModel, embedded: StoredModel): Content {
+function livePart({ data, field }: StoredModel, embedded: StoredModel): Content {
   if (data.functions.length > 0) {
     const places = data.functions.map(({ place }) => place).join(', ');
     return notice(
-      `This page cannot evaluate the model, because it cannot hold the JavaScript functions among its coefficients ` +
+      `This page cannot evaluate the model, because it cannot hold the JavaScript functions that the model calls ` +
         `(${places}). Write them as expressions to get sliders.`,
     );
   }
   const [size, nodes] = [sizeOf(embedded.data), embedded.data.fullSize];
   const cut = `To stay small, this page holds the first ${size} of the model’s ${sizeOf(data)} basis vectors.`;
   const drawn = nodes < data.fullSize ? `${formatCount(nodes)} of ${formatCount(data.fullSize)}` : formatCount(nodes);
-  return markup`${size < sizeOf(data) && notice(`${cut} Their bounds are larger, and as true.`)}
+  return markup`${size < sizeOf(data) && notice(`${cut} Their bounds are larger.`)}
     <noscript>${notice('The sliders need JavaScript.')}</noscript>
     <div id="live" class="row" aria-busy="true" hidden>
       <section id="controls" class="card"></section>
       <section id="outputs" class="card"></section>
-      ${embedded.field && card('Field', markup`<p class="note">Drawn on ${drawn} nodes.</p><div id="field"></div>`)}
+      ${embedded.field && card('Field', markup`<p class="note">Drawn on ${drawn} nodes${field?.mesh?.motion && ' of the mesh at rest'}.</p><div id="field"></div>`)}
     </div>`;
 }
 

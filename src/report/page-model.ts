@@ -29,22 +29,32 @@ function forDrawing(matrix: DenseMatrix, rows: readonly number[] | undefined): D
   return result;
 }
 
+/** A scalar on triangles in the plane is drawn, on the mesh at rest. */
 function drawnField(field: FieldData | undefined, limits: typeof PAGE_LIMITS): FieldData | undefined {
-  if (!field?.mesh || field.mesh.triangles.cols === 0) return undefined;
+  if (!field?.mesh || field.mesh.cells.cols === 0) return undefined;
+  const { nodes, cells } = field.mesh;
+  if (nodes.rows !== 2 || cells.rows !== 3 || nodes.cols !== field.basis.rows) return undefined;
   const { basis, lifting } = field;
   const affordable = limits.basis / ((basis.cols + lifting.cols) * width(basis));
   const most = Math.max(limits.leastNodes, Math.min(limits.mostNodes, affordable));
-  const { mesh, kept } = basis.rows > most ? coarsen(field.mesh, most) : { mesh: field.mesh, kept: undefined };
+  const { mesh, kept } = basis.rows > most ? coarsen(field.mesh, most) : { mesh: { nodes, cells }, kept: undefined };
   return { ...field, mesh, basis: forDrawing(basis, kept), lifting: forDrawing(lifting, kept) };
 }
 
 /** The largest basis size whose reduced arrays take at most `most` doubles. */
 function fittingSize(data: ReducedData, most: number): number {
-  const doublesOf = ({ loads, operators, quadratic, residual, linear }: Piece, most: number): number => {
+  const doublesOf = ({ loads, operators, quadratic, residual, linear, nonlinear }: Piece, most: number): number => {
     const size = Math.min(most, loads.rows);
     const cols = loads.cols + size * operators.length;
+    const perVector = (nonlinear?.terms ?? []).reduce(
+      (sum, { samples, weight }) => sum + samples.rows + weight.cols,
+      0,
+    );
     return (
-      Math.min(cols, residual.rows) * cols + (operators.length + quadratic.length) * size * size + linear.rows * size
+      perVector * size +
+      Math.min(cols, residual.rows) * cols +
+      (operators.length + quadratic.length) * size * size +
+      linear.rows * size
     );
   };
   const doubles = (size: number): number =>

@@ -1,14 +1,13 @@
 // Small models on a square plate, one for each path through the kernels and for each shape of a report.
-import { gridLines, gridMesh } from '../../src/discretize/grid-mesh.js';
-import { loadVector, massMatrix, stiffnessMatrix, where } from '../../src/discretize/simplices.js';
+import { femSpace, gridMesh } from '../../src/discretize/fem/index.js';
 import { meshDefinition } from '../../src/gallery/drawing.js';
 import { affineModel, denseMatrix, reduce, sparseMatrix } from '../../src/index.js';
 
-const grid = gridMesh(gridLines(0, 1, 20), gridLines(0, 1, 20));
+const grid = femSpace(gridMesh({ x: 20, y: 20 }));
 const n = grid.triangles.nodes.cols;
-const strip = (k: number, of: number) => where(grid.triangles, (at) => Math.floor(at[0] * of) === k);
-const [left, right, mass] = [stiffnessMatrix(strip(0, 2)), stiffnessMatrix(strip(1, 2)), massMatrix(grid.triangles)];
-const [source, patch] = [loadVector(grid.triangles), loadVector(where(grid.triangles, ([x, y]) => x + y < 0.7))];
+const strip = (k: number, of: number) => grid.assemble({ diffusion: 1, where: (x) => Math.floor(x * of) === k }).matrix;
+const [left, right, mass] = [strip(0, 2), strip(1, 2), grid.assemble({ reaction: 1 }).matrix];
+const [source, patch] = [undefined, 'x + y < 0.7'].map((where) => grid.assemble({ source: 1, where }).vector);
 const wave = (rows: number, cols: number, complex = false) =>
   denseMatrix(
     rows,
@@ -32,7 +31,7 @@ const base = {
   operator: diffusion,
   rhs: [{ vector: source }],
   outputs: { mean: [{ vector: source }], corner: [{ vector: patch }] },
-  dirichlet: { dofs: grid.boundary.cells },
+  dirichlet: { dofs: grid.dofs() },
   mesh: meshDefinition(grid),
 };
 const everyTerm = (complex: boolean) => ({
@@ -87,7 +86,7 @@ const BASIC = {
   crowded: {
     ...base,
     parameters: { ...Object.fromEntries(strips.map((name) => [name, k])), heat: { min: 3, max: 3 } },
-    operator: strips.map((coefficient, q) => ({ coefficient, matrix: stiffnessMatrix(strip(q, 20)) })),
+    operator: strips.map((coefficient, q) => ({ coefficient, matrix: strip(q, 20) })),
     rhs: [{ coefficient: 'heat', vector: source }],
     outputs: { probe: [{ matrix: wave(100, n) }] },
   },

@@ -1,6 +1,4 @@
 import fc from 'fast-check';
-import { COMPLEX } from '../../src/browser/operations.js';
-import { interpreter } from '../../src/browser/program.js';
 import { native } from '../../src/native/addon.js';
 import { compile } from '../../src/parameters/compile.js';
 import {
@@ -12,6 +10,8 @@ import {
   variable,
 } from '../../src/parameters/formula.js';
 import { parse } from '../../src/parameters/parse.js';
+import { COMPLEX } from '../../src/reduce/portable/operations.js';
+import { interpreter } from '../../src/reduce/portable/program.js';
 
 const OPERATIONS = Object.keys(COMPLEX) as Operation[];
 const arity = (name: string) => (name === 'select' ? 3 : [...UNARY_FUNCTIONS, 'negate'].includes(name) ? 1 : 2);

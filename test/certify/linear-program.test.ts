@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import loadHighs from 'highs';
-import { LinearProgram } from '../../src/browser/linear-program.js';
 import { seededRandom } from '../../src/core/random.js';
 import { denseMatrix } from '../../src/linalg/index.js';
 import { native } from '../../src/native/addon.js';
+import { LinearProgram } from '../../src/reduce/portable/linear-program.js';
 
 /** Feasible by construction. Whole numbers make it degenerate. */
 function randomProgram(seed: number, n: number, m: number, whole: boolean) {

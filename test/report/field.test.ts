@@ -1,7 +1,7 @@
-import { portableKernel } from '../../src/browser/portable-kernel.js';
 import { thermalFin } from '../../src/gallery/index.js';
 import { denseMatrix, reduce } from '../../src/index.js';
 import { Evaluator } from '../../src/reduce/evaluator.js';
+import { portableKernel } from '../../src/reduce/portable/portable-kernel.js';
 import { coarsen } from '../../src/report/coarsen.js';
 import { Raster } from '../../src/report/page/raster.js';
 import { PAGE_LIMITS, pageModel } from '../../src/report/page-model.js';

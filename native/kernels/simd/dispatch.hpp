@@ -67,6 +67,11 @@ struct Supernodes {
   const double* values;
 };
 
+/// The largest modulus in a column, and the sum of its squares.
+struct Extent {
+  double largest, squares;
+};
+
 struct Kernels {
   const char* name;
   /// h += wᵀy, with h column-major.
@@ -79,6 +84,8 @@ struct Kernels {
   void (*multiply)(const Panels& matrix, const double* x, double* y, Index points);
   /// y = L⁻¹y, where y has a field of kGroup right-hand sides for each row.
   void (*forwardSubstitute)(const Supernodes& l, double* y);
+  /// y −= factor · x. It measures the new y.
+  Extent (*subtractAndMeasure)(double* y, const double* x, double factor, Index length);
 };
 
 extern const Kernels portableKernels;

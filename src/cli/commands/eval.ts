@@ -4,7 +4,7 @@ import type { ParameterBatch } from '../../formats/parameter-table.js';
 import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
 import { checkOutput, openPoints } from '../arguments.js';
 import { errorDocument } from '../failure.js';
-import { writeFields } from '../field-file.js';
+import { checkFieldFile, fieldFormat, writeFields } from '../field-file.js';
 import { emitResults, type PointResult, type ResultOptions } from '../results.js';
 import type { ExitStatus } from '../terminal.js';
 
@@ -20,7 +20,9 @@ function* evaluateBatch(
   { points, lines, extra }: ParameterBatch,
   extrapolate?: boolean,
 ): Generator<PointResult[]> {
-  const { outputs, stateNorm, stateBound, error } = rom.evaluateMany(points, { extrapolate });
+  const { outputs, stateNorm, stateBound, residualBound, interpolationBound, error } = rom.evaluateMany(points, {
+    extrapolate,
+  });
   const resultAt = (p: number): PointResult => {
     const values: PointResult['outputs'] = {};
     let bounded = stateBound[p] < Infinity;
@@ -34,6 +36,8 @@ function* evaluateBatch(
       outputs: values,
       stateNorm: stateNorm[p],
       stateBound: stateBound[p],
+      residualBound: residualBound?.[p],
+      interpolationBound: interpolationBound?.[p],
       guarantee: bounded ? rom.guarantee : 'none',
       error: error?.[p] && errorDocument(error[p]),
       extra: extra[p],
@@ -48,11 +52,12 @@ function* evaluateBatch(
 export async function evalCommand(file: string, flags: EvalFlags): Promise<ExitStatus> {
   const { field, extrapolate } = flags;
   await checkOutput(flags.output, 'csv', [file, flags.params]);
-  await checkOutput(flags.field, 'npy', [file, flags.params]);
-  const rom = await loadRom<string, string, Scalar>(file, { kind: 'affine' });
+  await checkOutput(flags.field, fieldFormat(flags.field), [file, flags.params]);
+  const rom = await loadRom<string, string, Scalar>(file, { kind: 'steady' });
   if (field !== undefined && !rom.hasBasis) {
     throw new ReductaError('INVALID_INPUT', `--field needs the basis, and ${file} was saved without it`);
   }
+  checkFieldFile(field, rom, flags);
   const { extraNames, batches } = await openPoints(flags, rom.parameters);
   const fieldPoints: (Record<string, number> | undefined)[] = [];
 
@@ -65,18 +70,20 @@ export async function evalCommand(file: string, flags: EvalFlags): Promise<ExitS
       }
     }
     if (field === undefined) return;
-    const shape = { size: rom.fullSize, complex: rom.complex, count: fieldPoints.length };
-    await writeFields(
-      field,
-      shape,
-      (index) => fieldPoints[index] && rom.reconstruct(fieldPoints[index], { extrapolate }),
-    );
+    await writeFields(field, rom, rom.fullSize, fieldPoints, (point) => rom.reconstruct(point, { extrapolate }));
   }
 
   const { outputNames, complex } = rom;
   return emitResults(
     results(),
-    { parameterNames: rom.parameters.names, outputNames, extraNames, complex, bounded: true },
+    {
+      parameterNames: rom.parameters.names,
+      outputNames,
+      extraNames,
+      complex,
+      bounded: true,
+      interpolated: rom.interpolation.length > 0,
+    },
     flags,
   );
 }

@@ -1,6 +1,7 @@
 import type { Scalar } from '../../core/complex.js';
 import { at } from '../../core/errors.js';
 import { readBytes } from '../../formats/files.js';
+import { isGmsh } from '../../formats/gmsh.js';
 import { type Listed, listMatrices, readMatrix } from '../../formats/read-matrix.js';
 import { openZip } from '../../formats/zip.js';
 import { type Matrix, shapeOf, width } from '../../linalg/matrix.js';
@@ -118,6 +119,29 @@ async function inspectRom(path: string, flags: CommonOptions): Promise<void> {
   );
 }
 
+async function inspectMesh(path: string, flags: CommonOptions): Promise<void> {
+  const { femSpace, readMesh } = await import('../../discretize/fem/index.js');
+  const mesh = await readMesh(path);
+  const { dimension, shape, order, cellCount: cells, groups } = mesh;
+  const [nodes, measure] = [mesh.nodes.cols, femSpace(mesh).integrate(1)];
+  const kinds = ['points', 'curves', 'surfaces', 'volumes'];
+  await printResult(flags, { kind: 'mesh', dimension, shape, order, nodes, cells, measure, groups }, () =>
+    table([
+      ['cells', `${formatCount(cells)}, each a ${order === 2 ? 'second-order ' : ''}${shape}`],
+      ['nodes', `${formatCount(nodes)}, with ${formatCount(mesh.nodes.rows, 'coordinate')}`],
+      [['length', 'area', 'volume'][dimension - 1], showValue(measure, 10)],
+      ...groups.map((group, k) => [
+        k === 0 ? 'groups' : '',
+        `${group.tag}${group.name === undefined ? '' : ` "${group.name}"`}, of ${kinds[group.dimension]}: ${formatCount(group.cellCount, 'element')}`,
+      ]),
+    ]),
+  );
+}
+
+async function isMesh(path: string): Promise<boolean> {
+  return /\.msh$/i.test(path) || readBytes(path, 64).then(isGmsh, () => false);
+}
+
 async function isRom(path: string): Promise<boolean> {
   if (/\.rom$/i.test(path)) return true;
   try {
@@ -132,8 +156,9 @@ async function isRom(path: string): Promise<boolean> {
 }
 
 export async function inspectCommand(reference: string, flags: CommonOptions): Promise<ExitStatus> {
-  if (await isRom(reference)) {
-    await inspectRom(reference, flags);
+  const inspect = (await isRom(reference)) ? inspectRom : (await isMesh(reference)) && inspectMesh;
+  if (inspect) {
+    await inspect(reference, flags);
     return EXIT.done;
   }
   const contents = await listMatrices(reference);

@@ -1,5 +1,6 @@
 import type { StabilityChoice } from '../../certify/stability-options.js';
-import type { AffineModel } from '../../models/affine-model.js';
+import type { InterpolationOptions } from '../../interpolation/expansion.js';
+import type { Model } from '../../models/model.js';
 import { loadProblem } from '../../problem/load-problem.js';
 import { DEFAULT_MAX_SIZE, type ReduceOptions } from '../../reduce/options.js';
 import { type Reduction, reduce } from '../../reduce/reduce.js';
@@ -10,7 +11,13 @@ import { describeModel, modelDocument } from '../describe-model.js';
 import { ProgressBar } from '../progress-bar.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, table, warn } from '../terminal.js';
 
-export interface ReduceFlags extends CommonOptions, Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces'> {
+export interface ReduceFlags
+  extends CommonOptions,
+    Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces' | 'method' | 'levels' | 'hyperReduction'> {
+  interpolation?: InterpolationOptions['method'];
+  interpolationTol?: number;
+  maxTerms?: number;
+  order?: InterpolationOptions['order'];
   stability?: StabilityChoice;
   gap?: number;
   maxSamples?: number;
@@ -20,12 +27,11 @@ export interface ReduceFlags extends CommonOptions, Pick<ReduceOptions, 'project
   train?: string;
   seed?: number;
   goal?: string;
-  method?: 'greedy' | 'pod';
   snapshots?: number;
   basis: boolean;
 }
 
-export function reduceWithBar(model: AffineModel, options: ReduceOptions): Promise<Reduction> {
+export function reduceWithBar(model: Model, options: ReduceOptions): Promise<Reduction> {
   return ProgressBar.during((bar) =>
     reduce(model, {
       ...options,
@@ -44,12 +50,43 @@ export function describeReduction({ rom, freshCheck, truthSolves, seconds }: Red
 }
 
 export async function reduceCommand(problem: string, flags: ReduceFlags): Promise<ExitStatus> {
-  const { output, tol, maxSize, seed, method, snapshots, projection, dual, maxPieces, goal = 'state' } = flags;
+  const {
+    output,
+    tol,
+    maxSize,
+    seed,
+    method,
+    snapshots,
+    projection,
+    dual,
+    maxPieces,
+    levels,
+    hyperReduction,
+    goal = 'state',
+  } = flags;
   await checkOutput(output, 'rom', [problem, flags.train]);
   const model = await loadProblem(problem);
   const training = await countOrTable(flags.train, model.parameters);
   const reduction = await reduceWithBar(model, {
-    ...{ tolerance: tol, maxSize, training, seed, method, snapshots, projection, dual, maxPieces },
+    ...{
+      tolerance: tol,
+      maxSize,
+      training,
+      seed,
+      method,
+      snapshots,
+      projection,
+      dual,
+      maxPieces,
+      levels,
+      hyperReduction,
+    },
+    interpolation: {
+      method: flags.interpolation,
+      tolerance: flags.interpolationTol,
+      maxSize: flags.maxTerms,
+      order: flags.order,
+    },
     stability: { method: flags.stability, gap: flags.gap, maxSamples: flags.maxSamples },
     goal: goal === 'state' && !model.outputNames.includes(flags.goal ?? '') ? goal : { output: goal.split(',') },
   });

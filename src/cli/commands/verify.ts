@@ -1,4 +1,4 @@
-import type { AffineModel } from '../../models/affine-model.js';
+import type { Model } from '../../models/model.js';
 import { loadProblem } from '../../problem/load-problem.js';
 import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
 import { type ErrorSummary, type Verification, type VerifyOptions, verify } from '../../reduce/verify.js';
@@ -14,7 +14,7 @@ export interface VerifyFlags extends CommonOptions, DomainFlags {
   seed?: number;
 }
 
-export function verifyWithBar(model: AffineModel, rom: ReducedModel, options: VerifyOptions): Promise<Verification> {
+export function verifyWithBar(model: Model, rom: ReducedModel, options: VerifyOptions): Promise<Verification> {
   return ProgressBar.during((bar) =>
     verify(model, rom, {
       ...options,
@@ -48,8 +48,11 @@ function describeVerification(result: Verification): string[] {
     ]),
     violations === 0
       ? `The ${figures} hold at all ${formatCount(points, 'point')}.`
-      : `The ${figures} fail at ${violations} of ${formatCount(points, 'point')}. Was the file built from these very matrices?`,
-    ...(result.singular > 0 ? [`The full model is singular at ${formatCount(result.singular, 'further point')}.`] : []),
+      : `The ${figures} fail at ${violations} of ${formatCount(points, 'point')}.${guarantee === 'certified' ? ' Was the file built from these very matrices?' : ''}`,
+    ...(result.singular > 0
+      ? [`The full model is singular or has no solution at ${formatCount(result.singular, 'further point')}.`]
+      : []),
+    ...(result.failed > 0 ? [`The reduced model fails at ${formatCount(result.failed, 'further point')}.`] : []),
     ...(uncertified > 0 ? [`There is no bound at ${formatCount(uncertified, 'point')}.`] : []),
     ...(state ? [] : ['The file has no basis, so the state was not compared.']),
     describeSpeed(result),
@@ -57,7 +60,7 @@ function describeVerification(result: Verification): string[] {
 }
 
 export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
-  const [model, rom] = [await loadProblem(problem), await loadRom(file, { kind: 'affine' })];
+  const [model, rom] = [await loadProblem(problem), await loadRom(file, { kind: 'steady' })];
   const points = await countOrTable(flags.params ?? flags.points, model.parameters);
   const wholeDomain = await proveDomain(model, rom, flags);
   const result = await verifyWithBar(model, rom, { points, seed: flags.seed });
@@ -65,5 +68,5 @@ export async function verifyCommand(problem: string, file: string, flags: Verify
   const document = { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result, wholeDomain };
   await printResult(flags, document, () => [...describeVerification(result), ...describeDomain(wholeDomain, rom)]);
   if (result.violations > 0 && result.guarantee === 'certified') return EXIT.failed;
-  return wholeDomain?.converged === false || result.singular > 0 ? EXIT.short : EXIT.done;
+  return wholeDomain?.converged === false || result.singular + result.failed > 0 ? EXIT.short : EXIT.done;
 }

@@ -96,6 +96,9 @@ export function mountControls(
     const known = !(answer instanceof ReductaError) && answer.stateBound < Infinity;
     const relative = known ? answer.stateBound && answer.stateBound / answer.stateNorm : Infinity;
     const word = known && answer.guarantee === 'estimated' ? 'estimate' : 'bound';
-    fill(note, markup`Relative ${word} on the state: <b>${formatBound(relative)}</b>`);
+    const part =
+      known && answer.interpolationBound !== undefined && (answer.interpolationBound / answer.stateBound || 0);
+    const share = part !== false && `, ${Math.round(100 * part)}% of it from interpolation`;
+    fill(note, markup`Relative ${word} on the state: <b>${formatBound(relative)}</b>${share}`);
   };
 }

@@ -1,5 +1,5 @@
 import { ReductaError } from '../../core/errors.js';
-import type { TriangleMesh } from '../../models/affine-system.js';
+import type { FieldMesh } from '../../models/field-mesh.js';
 import { formatNumber } from '../figures.js';
 import { markup } from '../markup.js';
 import { extent } from '../plot/scale.js';
@@ -60,7 +60,7 @@ function valuesOf({ rom, point, part }: View): Float64Array | undefined {
 }
 
 /** Returns what draws the field of a view. */
-export function mountField(element: HTMLElement, mesh: TriangleMesh): (view: View) => void {
+export function mountField(element: HTMLElement, mesh: FieldMesh<unknown>): (view: View) => void {
   const raster = new Raster(mesh, SIDE);
   const { width, height } = raster;
   fill(

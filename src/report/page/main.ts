@@ -1,8 +1,8 @@
 // The script of a model's page.
 import { inflateSync } from 'fflate';
-import { portableKernel } from '../../browser/portable-kernel.js';
 import { messageOf } from '../../core/errors.js';
 import { Evaluator } from '../../reduce/evaluator.js';
+import { portableKernel } from '../../reduce/portable/portable-kernel.js';
 import { type StoredModel, sizeOf, truncated } from '../../reduce/reduced-data.js';
 import { decodeRom } from '../../reduce/rom-file.js';
 import { markup } from '../markup.js';

@@ -1,4 +1,4 @@
-import type { TriangleMesh } from '../../models/affine-system.js';
+import type { FieldMesh } from '../../models/field-mesh.js';
 import { extent } from '../plot/scale.js';
 
 /** A shape more slender than this is stretched, or it would be a line. */
@@ -14,7 +14,7 @@ export class Raster {
   readonly #owners: Int32Array;
   readonly #weights: Float32Array;
 
-  constructor({ nodes, triangles }: TriangleMesh, side: number) {
+  constructor({ nodes, cells: triangles }: FieldMesh<unknown>, side: number) {
     const [xs, ys] = [0, 1].map((axis) => nodes.data.filter((_, k) => k % 2 === axis));
     const [[left, right], [bottom, top]] = [extent(xs), extent(ys)];
     const aspect = (right - left) / (top - bottom) || 1;

@@ -2,8 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
-import { gridLines, gridMesh } from '../../../src/discretize/grid-mesh.js';
-import { loadVector, massMatrix, stiffnessMatrix, where } from '../../../src/discretize/simplices.js';
+import { femSpace, gridMesh } from '../../../src/discretize/fem/index.js';
 import { thermalBlock } from '../../../src/gallery/index.js';
 import { eigenModel, loadRom, reduce } from '../../../src/index.js';
 import { diagonalMatrix, eigh, linearCombination, multiply, svd, transpose } from '../../../src/linalg/index.js';
@@ -16,15 +15,17 @@ import { reducta } from '../../support/processes.js';
 import { combination, difference, identity, matrixOf, randomMatrices, rowsOf } from '../../support/reference.js';
 
 const folder = scratchFolder();
-const mesh = gridMesh(gridLines(0, 1, 12), gridLines(0, 1, 12));
-const [left, right] = [true, false].map((side) => where(mesh.triangles, ([x]) => x < 0.5 === side));
+const mesh = femSpace(gridMesh({ x: 12, y: 12 }));
+const stiffnessMatrix = (where: string) => mesh.assemble({ diffusion: 1, where }).matrix;
+const massMatrix = (where?: string) => mesh.assemble({ reaction: 1, where }).matrix;
+const [left, right] = ['x < 0.5', 'x > 0.5'];
 const free = {
   parameters: { k: { min: 0.2, max: 5, scale: 'log' as const }, rho: { min: 0.5, max: 2 } },
   operator: [{ matrix: stiffnessMatrix(left) }, { coefficient: 'k', matrix: stiffnessMatrix(right) }],
   mass: [{ coefficient: 'rho', matrix: massMatrix(left) }, { matrix: massMatrix(right) }],
   count: 3,
 };
-const clamped = { ...free, dirichlet: { dofs: mesh.boundary.cells } };
+const clamped = { ...free, dirichlet: { dofs: mesh.dofs() } };
 const newPoints = (model, count: number) =>
   pointsOf(model.parameters, model.parameters.sample(count, { method: 'random', seed: 9 }));
 
@@ -43,7 +44,7 @@ describe('a membrane', () => {
   test.each([
     ['clamped', clamped],
     ['free, with a zero eigenvalue', free],
-    ['with zero mean', { ...free, constraint: transpose(loadVector(mesh.triangles)) }],
+    ['with zero mean', { ...free, constraint: transpose(mesh.assemble({ source: 1 }).vector) }],
     [
       'with negative eigenvalues',
       { ...clamped, operator: [...free.operator, { coefficient: '-40*rho', matrix: massMatrix(right) }] },
@@ -66,7 +67,7 @@ describe('a membrane', () => {
     const [reduced, { vectors }] = [rom.reconstruct(point), await model.solve(point)];
     expect(difference(rowsOf(multiply(reduced, multiply(mass, reduced), 'adjoint')), identity(3))).toBeLessThan(1e-12);
     expect(svd(multiply(vectors, multiply(mass, reduced), 'adjoint')).values[2]).toBeCloseTo(1, 7);
-    expect(mesh.boundary.cells.every((node) => reduced.data[node] === 0 && vectors.data[node] === 0)).toBe(true);
+    expect(mesh.dofs().every((node) => reduced.data[node] === 0 && vectors.data[node] === 0)).toBe(true);
   });
 
   test('training says why it stopped, is repeatable, and leaves no native memory', async () => {
@@ -267,6 +268,6 @@ test('faults of a definition are named by their place', async () => {
   refused({ constraint: band(n, 0, 1, 0) }, 'SIZE_MISMATCH', /leaves no unknown/);
   refused({ dirichlet: { dofs: [0], values: [] } }, 'UNKNOWN_NAME', /values/);
   await expectRejection(reduce(eigenModel(free), { maxSize: 2 }), 'INVALID_INPUT', /maxSize/);
-  const mass = [{ coefficient: 'rho - 0.51', matrix: massMatrix(mesh.triangles) }];
+  const mass = [{ coefficient: 'rho - 0.51', matrix: massMatrix() }];
   await expectRejection(reduce(eigenModel({ ...free, mass })), 'NOT_POSITIVE_DEFINITE', /mass .* rho/);
 });

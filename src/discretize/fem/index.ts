@@ -1,0 +1,7 @@
+export type { DirichletCondition, FemDefinition, FemOutputTerm, Form, MotionDefinition } from './definition.js';
+export { type FemModel, femModel } from './fem-model.js';
+export { type Grid, gridMesh } from './grid.js';
+export { createMesh, type Group, type Mesh, type MeshArrays, readMesh } from './mesh.js';
+export type { Part } from './parts.js';
+export { type FemSpace, femSpace, type SpaceOptions } from './space.js';
+export { writeVtu } from './write-vtu.js';
