@@ -9,7 +9,8 @@ namespace {
 
 // The twins of those in src/linalg/newton.ts, which says what they mean.
 constexpr double kTolerance = 1e-11, kRoundoff = 1e-7, kKeepBelow = 0.03, kLeastDamping = 1e-9;
-constexpr int kMostSteps = 100;
+constexpr double kCrawl = 1.0 / 64;
+constexpr int kMostSteps = 100, kMostCrawls = 4;
 
 /// Newton starts from so many of the nearest anchors in turn, and last from zero.
 constexpr Index kMostAnchors = 3;
@@ -204,6 +205,8 @@ bool NonlinearSystem::Solver::newton(double* x) {
   const double start = normOf(x, n_);
   double size = 0;
   bool current = false, kept = false;
+  double last = 1;
+  int crawls = 0;
   for (int step = 0; step < kMostSteps; step++) {
     if (!kept) {
       if (!current && !residual(x, step_.data())) return false;
@@ -219,12 +222,15 @@ bool NonlinearSystem::Solver::newton(double* x) {
       if (vanishes && normOf(next_.data(), n_) == 0) std::fill_n(x, n_, 0.0);
       return true;
     }
-    for (double damping = 1;; damping /= 2) {
+    for (double damping = std::min(1.0, 8 * last);; damping /= 2) {
       for (Index i = 0; i < n_; i++) trial_[i] = x[i] + damping * step_[i];
       const bool finite = residual(trial_.data(), next_.data());
       std::copy_n(next_.data(), n_, product_.data());
       const double left = finite ? correction(product_.data()) : kNan;
       if (left <= (1 - damping / 4) * size) {
+        crawls = damping > kCrawl ? 0 : crawls + (damping <= last);
+        if (crawls == kMostCrawls) return false;
+        last = damping;
         std::copy_n(trial_.data(), n_, x);
         kept = damping == 1 && left <= kKeepBelow * size;
         std::copy_n(kept ? product_.data() : next_.data(), n_, step_.data());

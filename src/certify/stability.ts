@@ -5,7 +5,7 @@ import type { AffineSystem } from '../models/affine-system.js';
 import type { Truth } from '../models/truth.js';
 import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
-import type { Formula } from '../parameters/formula.js';
+import { constant, type Formula, times } from '../parameters/formula.js';
 import type { Placed } from '../parameters/scope.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import type { Obstacle, StabilityContext } from './context.js';
@@ -73,6 +73,9 @@ function sampledInfSup(truth: Truth, norm: Norm, steps: number): Promise<number>
   });
 }
 
+/** The samples lie above the constant, and between them it may dip. */
+const OBSERVED_SHARE = 0.8;
+
 /** An estimate from the factors of the first `most` snapshots, which changes as they are taken. */
 export function observedStability(
   space: ParameterSpace,
@@ -87,7 +90,7 @@ export function observedStability(
       return { method: 'interpolated' as const, samples: samples.count };
     },
     get formula() {
-      return samples.formula();
+      return times(constant(OBSERVED_SHARE), samples.formula());
     },
     async observe(point) {
       if (samples.count >= most || samples.remoteness(point) < 1e-3) return;

@@ -11,6 +11,8 @@ const ROUNDOFF = 1e-7;
 const KEEP_BELOW = 0.03;
 const LEAST_DAMPING = 1e-9;
 const MOST_STEPS = 100;
+/** So many steps whose damping is this small and does not recover lead to a singular Jacobian, and not to a root. */
+const [MOST_CRAWLS, CRAWL] = [4, 1 / 64];
 
 export interface Equations<Vector = Float64Array, Success = boolean> {
   /** The negative of the function whose root is sought. It need not be finite. */
@@ -28,7 +30,7 @@ function* iterate(
   start: Float64Array,
 ): Generator<unknown, Float64Array | undefined> {
   const startNorm = norm(start);
-  let x = start;
+  let [x, last, crawls] = [start, 1, 0];
   let [residual, kept]: (Float64Array | undefined)[] = [];
   for (let count = 0; count < MOST_STEPS; count++) {
     let step: Float64Array | undefined = kept;
@@ -46,12 +48,14 @@ function* iterate(
       const vanishes = scale < ROUNDOFF * startNorm && norm((yield equations.residual(zero)) as Float64Array) === 0;
       return vanishes ? zero : displaced(x, 1, step);
     }
-    for (let damping = 1; ; damping /= 2) {
+    for (let damping = Math.min(1, 8 * last); ; damping /= 2) {
       const trial = displaced(x, damping, step);
       const next = (yield equations.residual(trial)) as Float64Array;
       const correction = Number.isFinite(norm(next)) ? ((yield equations.solve(next)) as Float64Array) : next;
       const left = norm(correction);
       if (left <= (1 - damping / 4) * size) {
+        [crawls, last] = [damping > CRAWL ? 0 : crawls + Number(damping <= last), damping];
+        if (crawls === MOST_CRAWLS) return undefined;
         [x, residual, kept] = [trial, next, damping === 1 && left <= KEEP_BELOW * size ? correction : undefined];
         break;
       }

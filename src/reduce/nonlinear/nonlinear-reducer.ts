@@ -122,7 +122,8 @@ export class NonlinearReducer {
     const { scope } = this.setting.system;
     const { coordinates, norms } = await solutionsAt(reducedData(this.setting, [this.piece()]), scope, points);
     const [random, { rows, data }] = [seededRandom(this.size), coordinates];
-    for (let k = 0; k < data.length; k++) data[k] += jitter * norms[Math.floor(k / rows)] * (random() - 0.5) * Math.sqrt(12 / rows);
+    for (let k = 0; k < data.length; k++)
+      data[k] += jitter * norms[Math.floor(k / rows)] * (random() - 0.5) * Math.sqrt(12 / rows);
     const found = [...norms.keys()].filter((p) => Number.isFinite(norms[p]));
     const kept = pickColumns(denseMatrix(scope.space.names.length, norms.length, points), found).data;
     const exact = this.snapshots();

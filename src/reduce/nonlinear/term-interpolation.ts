@@ -19,6 +19,8 @@ import type { ParameterSpace } from '../../parameters/space.js';
 
 /** Values this much above those of nine in ten solutions have strayed. */
 const STRAY = 10;
+/** Fields within this factor of the largest have one weight, as all have in plain EIM. */
+const ALIKE = 2;
 
 /** Fields on all unknowns, each with its point. */
 export interface Solutions {
@@ -64,7 +66,8 @@ export class TermInterpolation {
         return this.withTable({ points: kept, fields: pickColumns(fields, finite) }, use);
       }
       const sizes = await native().columnNormsAsync(fields);
-      const relative = sizes.map((size) => 1 / (Math.max(size, 1e-3 * largestModulus(sizes)) || 1));
+      const largest = largestModulus(sizes) || 1;
+      const relative = sizes.map((size) => 1 / Math.min(largest, Math.max(ALIKE * size, 1e-3 * largest)));
       const scaled = norms.map((norm, j) => norm * relative[j]);
       const cap = STRAY * (scaled.toSorted()[Math.floor(0.9 * scaled.length)] || Infinity);
       return use({ values: handle, scales: relative.map((scale, j) => scale * Math.min(1, cap / scaled[j])) });

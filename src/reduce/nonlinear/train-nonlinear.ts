@@ -24,9 +24,9 @@ import type { Solutions, Table, TermInterpolation } from './term-interpolation.j
 const SLOPE_TOLERANCE = 1e-4;
 /** Times in a row that the interpolants are refined without a snapshot. */
 const MOST_REFINEMENTS = 4;
+/** A basis this much better than interpolants that no longer improve is not worth another snapshot. */
+const HOPELESS = 4;
 const MOST_SAMPLES = 600;
-/** How far the reduced solutions are moved, over the error that is due to the basis. */
-const JITTER = Number(process.env.J ?? 2);
 
 const clamp = (value: number, least: number, most: number): number => Math.min(most, Math.max(least, value));
 
@@ -75,7 +75,10 @@ class Trainer {
     this.#level = Math.min(0.1, Math.max(settings.tolerance, worst.own / 2));
     if (reducer.size > 0 && worst.own < Infinity) {
       this.#ratio = clamp(this.#ratio * clamp(due / 5 / worst.interpolation, 0.1, 2), 1e-5, 3);
-      if (worst.interpolation > due && this.#adapts()) return this.#refine(worst);
+      if (worst.interpolation > due && this.#adapts()) {
+        if (await this.#refine(worst)) return true;
+        if (settings.tolerance > 0 && due < worst.interpolation / HOPELESS) return false;
+      }
     }
     this.#refinements = 0;
     if (this.#modes) {
@@ -119,7 +122,8 @@ class Trainer {
   }
 
   async #refine(worst: Worst): Promise<boolean> {
-    if (++this.#refinements > MOST_REFINEMENTS) return false;
+    const full = this.reducer.interpolants?.every(({ value }) => value.size >= this.settings.interpolation.maxSize);
+    if (full || ++this.#refinements > MOST_REFINEMENTS) return false;
     this.#hard = concatenated(this.#hard, worst.interpolationPoint);
     await this.#interpolate();
     return true;
@@ -139,11 +143,7 @@ class Trainer {
   async #nextTerm(): Promise<Float64Array> {
     const { setting, settings, reducer } = this;
     const solutions = this.earlier ?? (await reducer.solutions(this.sample()));
-    await this.#project((part, last) =>
-      part.withTable(solutions, (table) =>
-        part.grown(last, table, 1),
-      ),
-    );
+    await this.#project((part, last) => part.withTable(solutions, (table) => part.grown(last, table, 1)));
     const set = new TrainingSet(setting.system, settings.points, 0);
     const judge = judgeOf(() => reducedData(setting, [reducer.piece()]), setting.system.scope, []);
     let worst = await set.worst(judge);
@@ -216,7 +216,7 @@ class Trainer {
     const { order, tolerance, sizeGiven } = settings.interpolation;
     const fixed = ser || order !== undefined;
     const level = this.#modes && settings.tolerance > 0 ? settings.tolerance : this.#level;
-    const jitter = fixed || (sizeGiven && !tolerance) ? 0 : Math.min(0.1, JITTER * level);
+    const jitter = fixed || (sizeGiven && !tolerance) ? 0 : Math.min(0.1, level);
     await this.#project(
       async (part, last, table) => {
         if (fixed || !table) return last;
