@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { eliminate } from '../../src/browser/elimination.js';
 import { loadRom } from '../../src/browser/index.js';
 import { distance } from '../../src/core/complex.js';
 import { affineModel, denseMatrix, type ReducedModel } from '../../src/index.js';
+import { eliminate } from '../../src/reduce/portable/elimination.js';
 import { scratchFolder } from '../support/data.js';
 import { expectFailure, expectRejection } from '../support/errors.js';
 import { DEFINITIONS, reduced } from './models.js';

@@ -4,7 +4,7 @@ import { meshDefinition } from '../../src/gallery/drawing.js';
 import { affineModel, denseMatrix, reduce, sparseMatrix } from '../../src/index.js';
 
 const grid = femSpace(gridMesh({ x: 20, y: 20 }));
-const n = grid.triangles.nodes.cols;
+const n = grid.size;
 const strip = (k: number, of: number) => grid.assemble({ diffusion: 1, where: (x) => Math.floor(x * of) === k }).matrix;
 const [left, right, mass] = [strip(0, 2), strip(1, 2), grid.assemble({ reaction: 1 }).matrix];
 const [source, patch] = [undefined, 'x + y < 0.7'].map((where) => grid.assemble({ source: 1, where }).vector);

@@ -2,7 +2,31 @@
 const { writeFileSync } = require('node:fs');
 const { join } = require('node:path');
 
+async function interpolate(dist) {
+  const { blackBoxModel, deim, eim, reduce } = dist('index');
+  const { femModel } = dist('discretize/fem/index');
+  const snapshots = Array.from({ length: 6 }, (_, m) => Array.from({ length: 9 }, (_, k) => 1 / (1 + m + k)));
+  await eim(snapshots, { rule: 'best-fit', maxSize: 3 });
+  await deim(snapshots, { selection: 'qr', maxSize: 3, oversampling: 1 });
+  const parameters = { k: { min: 0.1, max: 1 } };
+  const small = { maxSize: 2, training: 5, interpolation: { maxSize: 3, training: 6 } };
+  const plate = (form, more) =>
+    femModel({
+      ...{ parameters, mesh: { x: 3, y: 3 }, forms: [form], ...more },
+      dirichlet: [{ on: 'left', value: 'k' }],
+      outputs: { T: { integral: 'exp(k*x)*u' } },
+    });
+  await reduce(await plate({ diffusion: 'exp(i*k*x)', source: 1 }), small);
+  await reduce(await plate({ diffusion: 1, source: 1 }, { motion: { displacement: ['k*x*y', 0] } }), small);
+  const nonlinear = await plate({ diffusion: '1+k*u^2', source: 1 });
+  for (const hyperReduction of ['before-linearization', 'after-linearization'])
+    await reduce(nonlinear, { ...small, hyperReduction });
+  const assembled = (point) => nonlinear.space.assemble({ diffusion: 'exp(k*x)', reaction: 1 }, point).matrix;
+  await reduce(await blackBoxModel({ parameters, operator: assembled, rhs: () => Array(16).fill(1) }), small);
+}
+
 module.exports = async function use(dist, folder) {
+  await interpolate(dist);
   const { affineModel, domainBound, eigenModel, expression, pod, readMatrix, reduce, residualEstimator, verify } =
     dist('index');
   const linalg = dist('linalg/index');

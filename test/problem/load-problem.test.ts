@@ -1,9 +1,10 @@
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import Ajv from 'ajv';
 import { parse } from 'yaml';
 import schema from '../../schema/problem.schema.json';
 import { seededRandom } from '../../src/core/random.js';
+import { FEM_KEYS } from '../../src/discretize/fem/fem-model.js';
 import { loadProblem, ReductaError, writeMatrices, writeMatrix } from '../../src/index.js';
 import { DEFINITION_KEYS } from '../../src/models/read-definition.js';
 import { scratchFolder } from '../support/data.js';
@@ -136,9 +137,17 @@ test('a mangled file gives only our errors', async () => {
 });
 
 test('the JSON Schema has the keys of the reader, and agrees with it', () => {
-  expect(Object.keys(schema.properties).sort()).toEqual(['$schema', ...DEFINITION_KEYS].sort());
+  const keysOf = (kind: string) => Object.keys(schema.definitions[kind].properties).sort();
+  expect(keysOf('matrixProblem')).toEqual(['$schema', 'samples', 'features', ...DEFINITION_KEYS].sort());
+  expect(keysOf('meshProblem')).toEqual(['$schema', ...FEM_KEYS].sort());
   const valid = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(schema);
   expect(valid(parse(CLEAN))).toBe(true);
+  const pages = ['finite-elements', 'nonlinear', 'black-boxes'].map((name) =>
+    readFileSync(join(__dirname, `../../docs/${name}.md`)),
+  );
+  const documented = [...pages.join('').matchAll(/```yaml.*\n([^`]*)/g)].map(([, text]) => text);
+  expect(documented.filter((text) => !valid(parse(text)))).toEqual([]);
+  expect(valid(parse(documented[0].replace('diffusion', 'difusion')))).toBe(false);
   for (const [good, bad] of [
     ['rhs:', 'load:'],
     ['- matrix:', '- matirx:'],

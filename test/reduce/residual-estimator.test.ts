@@ -7,7 +7,7 @@ import { expectFailure, expectRejection } from '../support/errors.js';
 import { pointsOf, randomFamily, rod } from '../support/models.js';
 
 const CERTIFIED = ['qr', 'e1', 'e2', 'e2-extended'] as const;
-const FORMS = [...CERTIFIED, 'e3'] as const;
+const FORMS = [...CERTIFIED, 'e3', 'e4'] as const;
 
 function reaction(changes = {}) {
   const { stiffness, mass, load } = rod(60);
@@ -29,9 +29,9 @@ test('every form gives the bound of the reduced model, which is above the error 
       const truth = pointsOf(model.parameters, points).map((point) => errors(rom, point));
       for (const form of FORMS) {
         const { stateBound, floor, guarantee } = (await residualEstimator(model, rom, { form })).evaluateMany(points);
-        expect(guarantee).toBe(form === 'e3' ? 'estimated' : 'certified');
+        expect(guarantee).toBe(CERTIFIED.includes(form) ? 'certified' : 'estimated');
         truth.forEach(({ state, answer }, p) => {
-          expect(stateBound[p] / answer.stateBound).toBeCloseTo(1, form === 'e3' ? 2 : 7);
+          expect(stateBound[p] / answer.stateBound).toBeCloseTo(1, CERTIFIED.includes(form) ? 7 : 2);
           expect(stateBound[p]).toBeGreaterThanOrEqual(Math.max(state, floor[p]));
         });
       }
@@ -108,7 +108,7 @@ test('refuses what it does not apply to, and holds no memory afterwards', async 
   const { rom: largeRom } = await reduce(large, { tolerance: 0, maxSize: 17, training: 40 });
   const held = native().heldBytes();
   await expectRejection(residualEstimator(model, bare), 'INVALID_INPUT', /without its basis/);
-  await expectRejection(residualEstimator(model, rom, { form: 'e4' }), 'INVALID_INPUT', /"e2-extended"/);
+  await expectRejection(residualEstimator(model, rom, { form: 'e5' }), 'INVALID_INPUT', /"e2-extended"/);
   await expectRejection(residualEstimator(large, largeRom, { form: 'e3' }), 'LIMIT_EXCEEDED', /not 53/);
   const other = reaction({ rhs: [{ coefficient: 'f', vector: rod(60).load.map((value, k) => value * k) }] });
   await expectRejection(residualEstimator(other, rom, { form: 'e1' }), 'INVALID_INPUT', /another problem/);

@@ -41,7 +41,7 @@ test.each([Infinity, 2500])(
 );
 
 test('a very slender mesh is stretched', () => {
-  const mesh = { nodes: denseMatrix(2, 3, [0, 0, 1000, 0, 0, 1]), triangles: denseMatrix(3, 1, [0, 2, 1]) };
+  const mesh = { nodes: denseMatrix(2, 3, [0, 0, 1000, 0, 0, 1]), cells: denseMatrix(3, 1, [0, 2, 1]) };
   const { raster, pixels } = pixelsOf(mesh, 120, () => 1);
   expect(raster).toMatchObject({ width: 120, height: 10, stretched: true });
   expect(pixels.filter((value) => value === 1).length).toBe(600);

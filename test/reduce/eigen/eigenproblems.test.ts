@@ -256,7 +256,7 @@ describe('queries and files', () => {
 });
 
 test('faults of a definition are named by their place', async () => {
-  const n = mesh.triangles.nodes.cols;
+  const n = mesh.size;
   const refused = (change, code: string, message: RegExp) =>
     expectFailure(() => eigenModel({ ...free, ...change }), code, message);
   refused({ mass: undefined }, 'INVALID_INPUT', /^mass/);
