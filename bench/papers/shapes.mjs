@@ -132,13 +132,13 @@ const horn = {
   },
 };
 
-/** The annulus 1 < r < 5. */
+/** The annulus 1 < r < 5. Its rings widen with the radius, which keeps the cells nearly square. */
 function annulus(rings, rays) {
   const count = (rings + 1) * rays;
   const coordinates = [Math.cos, Math.sin].flatMap((axis) =>
     Array.from(
       { length: count },
-      (_, k) => (1 + (4 * Math.floor(k / rays)) / rings) * axis((2 * Math.PI * (k % rays)) / rays),
+      (_, k) => 5 ** (Math.floor(k / rays) / rings) * axis((2 * Math.PI * (k % rays)) / rays),
     ),
   );
   const cells = Array.from({ length: rings * rays }, (_, k) => {

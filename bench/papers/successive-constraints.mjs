@@ -2,7 +2,7 @@
 import { expand } from '../../dist/certify/scm/inf-sup-pencil.js';
 import { seededRandom } from '../../dist/core/random.js';
 import { femSpace, gridMesh } from '../../dist/discretize/fem/index.js';
-import { affineModel, denseMatrix, expression, reduce, sparseMatrix, verify } from '../../dist/index.js';
+import { affineModel, denseMatrix, expression, reduce, verify } from '../../dist/index.js';
 import {
   adjoint,
   diagonalMatrix,

@@ -1,13 +1,10 @@
 // The public thermal fin where its file is there, and otherwise the gallery's, with what its Python baselines need.
-import { spawnSync } from 'node:child_process';
 import { existsSync } from 'node:fs';
-import { join } from 'node:path';
-import { fileURLToPath } from 'node:url';
 import { thermalFin } from '../../dist/gallery/index.js';
-import { affineModel, denseMatrix, readMatrix, writeMatrices } from '../../dist/index.js';
+import { affineModel, denseMatrix, readMatrix } from '../../dist/index.js';
 import { native } from '../../dist/native/addon.js';
 import { dataFile } from '../papers/support/data.mjs';
-import { inScratchFolder, jsonFrom } from './support.mjs';
+import { inPython } from './python.mjs';
 
 async function finMatrices() {
   const file = dataFile('parametric/thermal-fin/FE_matrix.mat');
@@ -44,22 +41,10 @@ export const trainingPoints = (count) => training.subarray(0, 5 * count);
 
 /** What a Python script prints for the same matrices and points, in a list that is empty if it lacks its `module`. */
 export function baseline(label, module, script, counts) {
-  if (spawnSync('python3', ['-c', `import scipy, ${module}`]).status !== 0) {
-    console.log(`${label} is left out: python3 cannot import it.`);
-    return [];
-  }
-  return inScratchFolder(async (folder) => {
-    const file = join(folder, 'fin.mat');
-    const points = {
-      training: denseMatrix(5, training.length / 5, training),
-      queries: denseMatrix(5, QUERIES, queries),
-    };
-    await writeMatrices(file, { ...Object.fromEntries(terms.map((term, q) => [`A${q}`, term])), load, ...points });
-    // These two variables hold old OpenBLAS builds to older kernels, and would only slow NumPy's.
-    const { OPENBLAS_CORETYPE, OPENBLAS_L2_SIZE, ...env } = process.env;
-    const threads = String(native().threads());
-    const args = [fileURLToPath(new URL(script, import.meta.url)), file, SIZE, threads, ...counts];
-    const results = jsonFrom('python3', args, { ...env, OPENBLAS_NUM_THREADS: threads });
-    return [{ ...results, label: `${label} ${results.version}` }];
-  });
+  const points = {
+    training: denseMatrix(5, training.length / 5, training),
+    queries: denseMatrix(5, QUERIES, queries),
+  };
+  const matrices = { ...Object.fromEntries(terms.map((term, q) => [`A${q}`, term])), load, ...points };
+  return inPython({ label, module, script }, matrices, [SIZE, native().threads(), ...counts]);
 }
