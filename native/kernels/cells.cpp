@@ -101,10 +101,13 @@ class CellMap {
   /// Returns the weight of the point.
   double enter(Index cell, Index point) {
     const double weight = std::abs(map(cell, point));
-    if (!(weight > 0 && weight < INFINITY)) {
+    const bool folded = point > 0 && std::signbit(determinant_) != turned_;
+    turned_ = std::signbit(determinant_);
+    if (folded || !(weight > 0 && weight < INFINITY)) {
       std::ostringstream place;
       for (Index i = 0; i < space; i++) place << (i > 0 ? ", " : "") << position_[i];
-      fail("INVALID_INPUT", "the cell at (", place.str(), ") has no volume");
+      fail("INVALID_INPUT", "the cell at (", place.str(), ") ",
+           folded ? "crosses itself. Are its nodes out of order?" : "has no volume");
     }
     values_ = c_.element.table.column(point);
     const double inverse = 1 / determinant_;
@@ -127,6 +130,7 @@ class CellMap {
  private:
   std::vector<double> shapes_;
   const double* values_ = nullptr;
+  bool turned_ = false;
   double position_[3] = {}, determinant_ = 0;
   Small jacobian_ = {}, cofactors_ = {};
 };

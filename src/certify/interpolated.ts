@@ -5,7 +5,7 @@ import { solveOnce } from '../linalg/factorization.js';
 import { denseMatrix } from '../linalg/matrix.js';
 import { linearCombination, multiplyAsync } from '../linalg/products.js';
 import type { Truth } from '../models/truth.js';
-import { apply, constant, type Formula, ONE, power, subtract, sum, times } from '../parameters/formula.js';
+import { apply, constant, type Formula, joined, ONE, power, subtract, sum, times } from '../parameters/formula.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import type { StabilityContext } from './context.js';
 import { startVector } from './definiteness.js';
@@ -22,6 +22,8 @@ export async function infSupFromAbove(truth: Truth, norm: Norm, steps: number): 
   }
   return 1 / growth;
 }
+
+const MOST_CAUTION = Math.log(3);
 
 const distance = (a: Float64Array, b: Float64Array): number => Math.hypot(...a.map((value, axis) => value - b[axis]));
 
@@ -47,8 +49,11 @@ export class StabilitySamples {
     this.#logarithms.push(Math.log(value));
   }
 
-  /** Σ w_k · distance to centre k, plus a constant, with Σ w_k = 0. Distinct centres always allow it. */
-  formula(): Formula {
+  /**
+   * Σ w_k · distance to centre k, plus a constant, with Σ w_k = 0. Distinct centres always allow it. A `cautious` one falls
+   * with the distance from the nearest centre, at half the rate that is typical between neighbours.
+   */
+  formula(cautious = false): Formula {
     const [centres, n] = [this.#centres, this.count];
     if (n === 0) return ONE;
     const entry = (i: number, j: number): number =>
@@ -58,10 +63,21 @@ export class StabilitySamples {
     const coordinates = this.space.unitCoordinates();
     const distanceTo = (centre: Float64Array): Formula =>
       apply('sqrt', sum(coordinates.map((t, axis) => power(subtract(t, constant(centre[axis])), constant(2)))));
-    return apply(
-      'exp',
-      sum([constant(weights[n]), ...centres.map((centre, k) => times(constant(weights[k]), distanceTo(centre)))]),
-    );
+    const distances = centres.map(distanceTo);
+    const logarithm = sum([constant(weights[n]), ...distances.map((one, k) => times(constant(weights[k]), one))]);
+    if (!cautious || n < 2) return apply('exp', logarithm);
+    const least = (a: Formula, b: Formula): Formula => apply('min', a, b);
+    const fall = times(constant(this.#typicalSlope() / 2), joined(distances, least));
+    return apply('exp', subtract(logarithm, least(fall, constant(MOST_CAUTION))));
+  }
+
+  #typicalSlope(): number {
+    const slopes = this.#centres.map((centre, k) => {
+      const distances = this.#centres.map((other, j) => (j === k ? Infinity : distance(centre, other)));
+      const nearest = distances.indexOf(Math.min(...distances));
+      return Math.abs(this.#logarithms[k] - this.#logarithms[nearest]) / distances[nearest];
+    });
+    return Math.hypot(...slopes) / Math.sqrt(slopes.length);
   }
 }
 

@@ -90,7 +90,7 @@ export function observedStability(
       return { method: 'interpolated' as const, samples: samples.count };
     },
     get formula() {
-      return times(constant(OBSERVED_SHARE), samples.formula());
+      return times(constant(OBSERVED_SHARE), samples.formula(true));
     },
     async observe(point) {
       if (samples.count >= most || samples.remoteness(point) < 1e-3) return;

@@ -32,10 +32,10 @@ export function adviceOn(rom: ReducedModel<string, string, Scalar>): string[] {
     advice.push(`${coarse.place} is interpolated only to ${formatBound(coarse.error)}. ${remedy}.`);
   }
   const loose = relativeBounds(rom).find(([, ratio]) => ratio > Math.max(1, 100 * tolerance) && ratio < Infinity);
-  if (loose && (reason === 'tolerance' || reason === 'stagnated')) {
+  if (loose && (reason === 'tolerance' || (reason === 'stagnated' && !coarse))) {
     advice.push(
-      `the bound on ${loose[0]} is up to ${formatBound(loose[1])} times its value. Try --goal ${loose[0]}${nonlinear ? '' : ' with --dual shared'}. ` +
-        `If boundary values are imposed by a penalty, that dominates the norm. ${BOUNDARY}`,
+      `the bound on ${loose[0]} is up to ${formatBound(loose[1])} times its value. Try --goal ${loose[0]}${nonlinear ? '' : ' with --dual shared'}.` +
+        (rom.hasMesh ? '' : ` If boundary values are imposed by a penalty, that dominates the norm. ${BOUNDARY}`),
     );
   }
   if (rom.guarantee === 'estimated' && rom.stability.obstacle) {

@@ -72,6 +72,8 @@ class GmshReader {
     else if (name === 'PhysicalNames') this.#names();
     else if (name === 'PartitionedEntities')
       throw new ReductaError('UNSUPPORTED', 'the mesh is partitioned; save it whole');
+    else if (name === 'ParametricNodes')
+      throw new ReductaError('UNSUPPORTED', 'the nodes are parametric; save the mesh without -save_parametric');
     else if (name === 'Entities' && !old) this.#entityList();
     else if (name === 'Nodes') old ? this.#nodeList() : this.#nodeBlocks();
     else if (name === 'Elements') old ? this.#elementList() : this.#elementBlocks();

@@ -153,14 +153,13 @@ export function numericColumns(lines: readonly string[], known: string): string[
   for (const [k, text] of lines.slice(0, SEARCHED_LINES).entries()) {
     for (const delimiter of DELIMITERS) {
       const { names, found } = candidate(text, k + 1, delimiter, [known]);
-      const first =
-        found > 0
-          ? lines
-              .slice(k + 1)
-              .map((line) => splitLine(line, delimiter))
-              .find((cells) => !isEmptyRow(cells) && !cells[0].startsWith('#'))
-          : undefined;
-      const numeric = names.filter((name, column) => name !== '' && isNumeric(first?.[column] ?? ''));
+      const rows = (found > 0 ? lines.slice(k + 1, k + 1 + SEARCHED_LINES) : [])
+        .map((line) => splitLine(line, delimiter))
+        .filter((cells) => !isEmptyRow(cells) && !cells[0].startsWith('#'));
+      const numeric = names.filter(
+        (name, column) =>
+          name !== '' && 2 * rows.filter((cells) => isNumeric(cells[column] ?? '')).length > rows.length,
+      );
       if (numeric.length > 0) return numeric.map(withoutUnit);
     }
   }

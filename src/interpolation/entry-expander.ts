@@ -1,20 +1,26 @@
 // Expands a family whose entries can be had one by one: the coefficients are the entries at the interpolation points.
+import { modulus } from '../core/complex.js';
+import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { largestModulus } from '../linalg/arrays.js';
 import {
   columns,
   type DenseMatrix,
+  denseMatrix,
+  entry,
   joinColumns,
   pickRows,
   resized,
   scaledColumns,
   toComplex,
 } from '../linalg/matrix.js';
-import { multiplyAsync } from '../linalg/products.js';
+import { linearCombination, multiplyAsync } from '../linalg/products.js';
 import { range } from '../linalg/sparse.js';
 import type { Family } from '../models/non-affine-system.js';
 import { native } from '../native/addon.js';
 import type { Block } from '../native/operations.js';
+import { evaluateCoefficients } from '../parameters/coefficients.js';
+import { apply, type Formula, joined } from '../parameters/formula.js';
 import type { Scope } from '../parameters/scope.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import { pivotsOfModes } from './deim.js';
@@ -35,24 +41,39 @@ import { SnapshotTable } from './snapshot-table.js';
 /** In numbers. A larger table is not formed, and its family is interpolated in POD modes. */
 export const LARGEST_TABLE = 2 ** 26;
 const MOST_SAMPLES = 1000;
+const MOST_EXTRA = 40;
 /** New samples whose error is this much above that of the old ones join them. */
 const SURPRISE = 3;
 
-/** The pivots that follow those of an interpolant on other snapshots, and each snapshot's error before them. */
+/** The entries that a function gives may differ from those of the whole by this share of the largest. */
+const ENTRIES_AGREE = 1e-8;
+
+/**
+ * The pivots that follow those of an interpolant on other snapshots, and each snapshot's error before them. If they do not
+ * even halve the error, as where a jump moves, they cannot estimate it, and `unseen` is the envelope of what is left.
+ */
 export function withExtraPivots(
   start: Pivots,
   snapshots: Block,
   settings: Pick<InterpolationSettings, 'extraPoints'>,
   scales?: Float64Array,
-): Promise<{ pivots: Pivots; errors: Float64Array }> {
+): Promise<{ pivots: Pivots; errors: Float64Array; unseen?: DenseMatrix }> {
   return withResources(async (own) => {
     const elimination = own(await Elimination.of(snapshots, { start, scales }));
     const { size, error, scale } = elimination;
     const errors = elimination.norms.largest.map((norm) => norm / scale || 0);
     await elimination.takeLargest(0, size + (settings.extraPoints ?? 2));
     if (settings.extraPoints === undefined)
-      await elimination.takeLargest(error / 10, size + Math.min(40, Math.max(6, size / 2)));
-    return { pivots: elimination.pivots(start.basis), errors };
+      await elimination.takeLargest(error / 10, size + Math.min(MOST_EXTRA, Math.max(6, size / 2)));
+    const pivots = elimination.pivots(start.basis);
+    const left = elimination.error * elimination.scale;
+    if (settings.extraPoints !== undefined || elimination.error <= error / 2) return { pivots, errors };
+    await elimination.takeLargest(0, elimination.size + MOST_EXTRA);
+    const { basis } = elimination.pivots(start.basis);
+    const unseen = denseMatrix(basis.rows, 1);
+    for (let k = pivots.basis.cols * basis.rows; k < basis.cols * basis.rows; k++)
+      unseen.data[k % basis.rows] = Math.max(unseen.data[k % basis.rows], left * modulus(entry(basis, k)));
+    return { pivots, errors, unseen: basis.cols > pivots.basis.cols ? unseen : undefined };
   });
 }
 
@@ -104,7 +125,7 @@ export class EntryExpander implements Expander {
       const all = joinColumns([fresh, known]);
       const main = await this.#pivots(method, known, tolerance);
       const basis = resized(all.complex ? toComplex(main.basis) : main.basis, all.rows, main.basis.cols);
-      const { pivots, errors } = await withExtraPivots({ ...main, basis }, all, settings);
+      const { pivots, errors, unseen } = await withExtraPivots({ ...main, basis }, all, settings);
       const [onFresh, onKnown] = [errors.subarray(0, fresh.cols), errors.subarray(fresh.cols)].map(largestModulus);
       const open = !settings.points && table.count < MOST_SAMPLES && !settings.signal?.aborted;
       if (open && onFresh > SURPRISE * Math.max(onKnown, tolerance, EXACT)) {
@@ -114,7 +135,7 @@ export class EntryExpander implements Expander {
       }
       const interpolant = new Interpolant(await oversampled({ ...pivots, size: basis.cols }, settings.oversampling));
       const error = Math.max(onFresh, onKnown);
-      const { modes, coefficients, cells } = await this.#terms(interpolant, scope);
+      const { modes, coefficients, cells } = await this.#terms(interpolant, scope, unseen);
       const size = interpolant.points.length;
       return {
         ...{ modes, coefficients },
@@ -132,17 +153,42 @@ export class EntryExpander implements Expander {
   async #terms(
     interpolant: Interpolant,
     scope: Scope,
+    unseen: DenseMatrix | undefined,
   ): Promise<Pick<Expansion, 'modes' | 'coefficients'> & { cells?: number }> {
     const { points, extraPoints, basis, fit, omitted, data, size } = interpolant;
-    const { formulas, cells } = this.family.formulasAt(Int32Array.of(...points, ...extraPoints), scope);
+    const indices = Int32Array.of(...points, ...extraPoints);
+    const { formulas, cells } = this.family.formulasAt(indices, scope);
+    if (this.family.source === 'callback') await this.#compare(formulas, indices, scope);
     const entries = formulas.map((formula) => scope.define(formula));
     const first = points.length > size ? 0 : size;
     const rows = range(omitted.rows).subarray(first);
+    const moduli = entries.map((one) => apply('abs', one));
     return {
       cells,
-      modes: joinColumns([await multiplyAsync(basis, fit), columns(data.basis, first, data.basis.cols)]),
-      coefficients: [...entries.slice(0, points.length), ...combinations(pickRows(omitted, rows), entries, scope)],
+      modes: joinColumns([
+        await multiplyAsync(basis, fit),
+        columns(data.basis, first, data.basis.cols),
+        ...(unseen ? [unseen] : []),
+      ]),
+      coefficients: [
+        ...entries.slice(0, points.length),
+        ...combinations(pickRows(omitted, rows), entries, scope),
+        ...(unseen ? [joined(moduli, (a, b) => apply('max', a, b))] : []),
+      ],
     };
+  }
+
+  async #compare(formulas: readonly Formula[], indices: Int32Array, scope: Scope): Promise<void> {
+    const { place } = this.family;
+    const point = this.space.draw(1, 'random', this.settings.seed, CHECK_STREAM);
+    const whole = await this.family.valuesAt(point);
+    const placed = formulas.map((formula) => ({ place: `${place}.entries`, formula }));
+    const given = evaluateCoefficients(scope, placed, whole.complex, point);
+    const misses = linearCombination([1, -1], [given, pickRows(whole, indices)]);
+    const share = largestModulus(misses.data) / largestModulus(whole.data);
+    if (!(share > ENTRIES_AGREE)) return;
+    const problem = `differs from the whole by ${share.toPrecision(2)} of its largest entry`;
+    throw new ReductaError('INVALID_INPUT', `${place}.entries at ${this.space.describe(point)} ${problem}`);
   }
 
   async #pivots(method: string, known: DenseMatrix, tolerance: number): Promise<Pivots> {

@@ -1,10 +1,22 @@
 // Expands a family that is known only as a whole: its coordinates in POD modes are fitted by functions of the parameters.
+import { OrthonormalBasis } from '../basis/orthonormal-basis.js';
 import { NOISE } from '../basis/pod.js';
 import { ReductaError } from '../core/errors.js';
+import { withResources } from '../core/resources.js';
 import { concatenated, largestModulus } from '../linalg/arrays.js';
 import { svdAsync } from '../linalg/decompositions.js';
-import { columns, type DenseMatrix, denseMatrix, joinColumns, scaledColumns, width } from '../linalg/matrix.js';
+import {
+  columns,
+  type DenseMatrix,
+  denseMatrix,
+  joinColumns,
+  pickColumns,
+  pickRows,
+  scaledColumns,
+  width,
+} from '../linalg/matrix.js';
 import { adjoint, linearCombination, multiplyAsync, transpose } from '../linalg/products.js';
+import { range } from '../linalg/sparse.js';
 import type { Features } from '../models/non-affine-system.js';
 import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
@@ -131,27 +143,11 @@ export class FitExpander implements Expander {
     const features = await this.#features(weights, known, tolerance);
     const scope = this.base.fork();
     const values = scaledColumns(evaluateCoefficients(scope, features(scope), this.complex, this.#points), weights);
-    const sizes = native()
-      .columnNorms(transpose(values))
-      .map((norm) => 1 / (norm || 1));
-    const { u, values: sigma, v } = await svdAsync(scaledColumns(adjoint(columns(values, 0, count)), sizes));
-    const rank = sigma.filter((value) => value > EXACT * sigma[0]).length;
-    if (rank >= count && this.family.features) {
-      const needed = `${values.rows} features need more than ${rank} samples, so that the fit can be checked`;
+    const { whole, span } = await leastSquares(columns(values, 0, count), known);
+    if (span.cols >= count && this.family.features) {
+      const needed = `${values.rows} features need more than ${span.cols} samples, so that the fit can be checked`;
       throw new ReductaError('INVALID_INPUT', `${this.family.place}: ${needed}`);
     }
-    const span = columns(u, 0, rank);
-    const along = await multiplyAsync(known, span);
-    const whole = scaledColumns(
-      await multiplyAsync(
-        scaledColumns(
-          along,
-          sigma.map((value) => 1 / value),
-        ),
-        adjoint(columns(v, 0, rank)),
-      ),
-      sizes,
-    );
     const fitted = await multiplyAsync(whole, columns(values, 0, count));
     const directions = (await svdAsync(fitted)).u;
     const modes = columns(
@@ -166,9 +162,62 @@ export class FitExpander implements Expander {
       .columnNorms(transpose(span))
       .map((norm) => 1 / Math.max(1e-6, 1 - norm * norm) - 1);
     const unseen = scaledColumns(linearCombination([1, -1], [known, fitted]), excess);
-    const misses = this.samples ? linearCombination([1, 1], [left, unseen]) : left;
+    const between = this.samples && !this.family.features ? await this.#missesOfLevels(values, known) : [];
+    const misses = this.samples ? joinColumns([linearCombination([1, 1], [left, unseen]), ...between]) : left;
     return { features, modes, mix, misses, error: largestModulus(native().columnNorms(misses)) };
   }
+
+  /** On a grid the other samples keep each value of a parameter in the fit, so those that share one are left out together. */
+  async #missesOfLevels(values: DenseMatrix, known: DenseMatrix): Promise<DenseMatrix[]> {
+    const { names } = this.base.space;
+    const all = [...range(known.cols)];
+    const misses: DenseMatrix[] = [];
+    for (const axis of names.keys()) {
+      const along = all.map((k) => this.#points[k * names.length + axis]);
+      const levels = [...new Set(along)].sort((a, b) => a - b);
+      for (const level of levels.length > 2 ? levels.slice(1, -1) : levels.slice(1)) {
+        const [out, kept] = [true, false].map((side) => all.filter((k) => (along[k] === level) === side));
+        if (out.length === 1) continue;
+        const usable = pickRows(values, await independentRows(pickColumns(values, kept)));
+        const { whole } = await leastSquares(pickColumns(usable, kept), pickColumns(known, kept));
+        misses.push(
+          linearCombination([1, -1], [pickColumns(known, out), await multiplyAsync(whole, pickColumns(usable, out))]),
+        );
+      }
+    }
+    return misses;
+  }
+}
+
+/** Those that are no combination of earlier ones. */
+function independentRows(values: DenseMatrix): Promise<number[]> {
+  return withResources(async (own) => {
+    const [basis, all, rows] = [
+      own(new OrthonormalBasis(values.cols, values.complex)),
+      transpose(values),
+      [] as number[],
+    ];
+    for (let row = 0; row < values.rows; row++)
+      if ((await basis.extend(columns(all, row), 1e-8)).rows > rows.length) rows.push(row);
+    return rows;
+  });
+}
+
+/** The least `whole` for which whole · values is nearest to the targets, and the span of the rows of the values. */
+async function leastSquares(
+  values: DenseMatrix,
+  targets: DenseMatrix,
+): Promise<{ whole: DenseMatrix; span: DenseMatrix }> {
+  const sizes = native()
+    .columnNorms(transpose(values))
+    .map((norm) => 1 / (norm || 1));
+  const { u, values: sigma, v } = await svdAsync(scaledColumns(adjoint(values), sizes));
+  const span = columns(u, 0, sigma.filter((value) => value > EXACT * sigma[0]).length);
+  const along = scaledColumns(
+    await multiplyAsync(targets, span),
+    sigma.map((value) => 1 / value),
+  );
+  return { span, whole: scaledColumns(await multiplyAsync(along, adjoint(columns(v, 0, span.cols))), sizes) };
 }
 
 /** The leading directions of the misses, each as large as it ever is. */

@@ -66,6 +66,7 @@ class Prober {
     { entries, features, ...term }: Record<string, unknown>,
     key: Callback['key'],
   ): Promise<unknown> {
+    checkKeys(place, term, ['coefficient', key, 'entries', 'features']);
     const call = term[key] as UserFunction;
     const value = await calledAsync(`${place}.${key}`, call, this.space, this.#point);
     const what = `${place}.${key} at ${this.space.describe(this.#point)}`;

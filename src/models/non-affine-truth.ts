@@ -223,7 +223,8 @@ export class NonAffineTruth implements Truth {
       (this.#factored ? undefined : await newtonAsync(equations, shifted)) ??
       (await from(scope.space.midRange())) ??
       (await from(scope.space.fromUnitCube(new Float64Array(point.length)))) ??
-      (await fromGuess());
+      (await fromGuess()) ??
+      (await newtonAsync(equations, shifted));
     if (root) return denseMatrix(root.length, 1, root);
     throw await this.#failure(assembled, denseMatrix(guess.length, 1, guess));
   }

@@ -107,11 +107,11 @@ async function modelOf(
   return blackBoxModel(definition as unknown as BlackBoxDefinition);
 }
 
-/** Other columns whose cells all name matrix files are the vectors of outputs, and the rest are remarks. */
+/** Other columns that name matrix files are the vectors of outputs, and the rest are remarks. */
 function outputColumns({ columns }: SampleTable): string[] {
   const isReference = (cell: string): boolean => /\.(mtx|mtx\.gz|mat|npy|npz|txt|csv|dat)(#.*)?$/i.test(cell);
   return [...columns].flatMap(([name, cells]) =>
-    name !== 'operator' && name !== 'rhs' && cells.every(isReference) ? [name] : [],
+    name !== 'operator' && name !== 'rhs' && cells.some(isReference) ? [name] : [],
   );
 }
 

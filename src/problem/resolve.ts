@@ -1,11 +1,11 @@
 // Turns the values of a problem file into a model's definition. What is malformed passes through for the model's own checks to name.
 import { existsSync } from 'node:fs';
 import { isAbsolute, join } from 'node:path';
-import { invalid, isRecord, toDoubles } from '../core/check.js';
+import { invalid, isRecord } from '../core/check.js';
 import { atAsync, ReductaError } from '../core/errors.js';
 import { parseNumber } from '../formats/numbers.js';
 import { matrixReader } from '../formats/read-matrix.js';
-import { denseMatrix, type Matrix } from '../linalg/matrix.js';
+import { matrixFromLists } from '../linalg/lists.js';
 
 type Resolve = (place: string, value: unknown) => Promise<unknown>;
 
@@ -57,26 +57,6 @@ function withoutDecimalCommas(resolve: Resolve): Resolve {
   };
 }
 
-/** A list of numbers is a column, and a list of lists has a row in each. */
-function inlineMatrix(place: string, value: readonly unknown[]): Matrix {
-  const doubles = (where: string, list: unknown): Float64Array =>
-    toDoubles(where, Array.isArray(list) ? list.map(toNumber) : list);
-  if (!Array.isArray(value[0])) return denseMatrix(value.length, 1, doubles(place, value));
-  const rows = value.map((row, i) => doubles(`${place}[${i}]`, row));
-  const ragged = rows.findIndex((row) => row.length !== rows[0].length);
-  if (ragged >= 0) {
-    throw new ReductaError(
-      'SIZE_MISMATCH',
-      `${place}[${ragged}] has ${rows[ragged].length} numbers, but the first row has ${rows[0].length}`,
-    );
-  }
-  const data = Float64Array.from(
-    { length: rows.length * rows[0].length },
-    (_, k) => rows[k % rows.length][Math.floor(k / rows.length)],
-  );
-  return denseMatrix(rows.length, rows[0].length, data);
-}
-
 /** A file written on Windows has backslashes between its folders. */
 export function referenceFrom(folder: string, reference: string): string {
   const within = (path: string): string => (isAbsolute(path) ? path : join(folder, path));
@@ -86,7 +66,11 @@ export function referenceFrom(folder: string, reference: string): string {
 export function resolveReferences(problem: Record<string, unknown>, folder: string): Promise<unknown> {
   const read = matrixReader();
   const matrix: Resolve = async (place, value) => {
-    if (Array.isArray(value)) return inlineMatrix(place, value);
+    if (Array.isArray(value))
+      return matrixFromLists(
+        place,
+        value.map((row) => (Array.isArray(row) ? row.map(toNumber) : toNumber(row))),
+      );
     if (typeof value !== 'string' || value.trim() === '')
       throw invalid(place, 'a file such as A.mtx or "model.mat#A", or a list of numbers', value);
     return atAsync(place, () => read(referenceFrom(folder, value.trim())));

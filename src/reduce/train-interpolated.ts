@@ -25,11 +25,12 @@ const MOST_CHECKED = 200;
 
 /**
  * Whether further basis vectors would be in vain. Their number hardly changes the error of interpolation, so a model that
- * can be interpolated more finely is given up as soon as its solutions mean something.
+ * can be interpolated more finely is given up as soon as its solutions mean something. Another goes well below the
+ * estimate of that error, which may be far too high.
  */
 function dominated({ own, interpolation }: Worst, tolerance: number, improvable: boolean): boolean {
   if (tolerance === 0 || own === Infinity || interpolation <= tolerance / 2) return false;
-  return interpolation > own || (improvable && own < 0.1);
+  return own < (improvable ? Math.max(interpolation, 0.1) : Math.max(tolerance / 2, Math.min(interpolation, 1) / 100));
 }
 
 export async function trainInterpolated(

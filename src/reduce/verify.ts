@@ -9,6 +9,7 @@ import { linearCombination } from '../linalg/products.js';
 import { freeUnknowns, restrict } from '../models/dirichlet.js';
 import { checkModel, type Model, truthOf } from '../models/model.js';
 import { checkSeed, type Points } from '../parameters/space.js';
+import type { QueryOptions } from './evaluator.js';
 import type { Guarantee } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
 
@@ -42,7 +43,7 @@ export interface Verification<O extends string = string> {
   /** Points at which the full model has no solution, and others at which the reduced one has none. They are not among the `points`. */
   singular: number;
   failed: number;
-  /** Absent if the model has no basis. */
+  /** Absent if the model has no basis, or the norm of other samples. */
   state?: ErrorSummary;
   outputs: Record<O, ErrorSummary>;
   /** The time of a full solve on a kept analysis, over that of `evaluate`. */
@@ -105,11 +106,11 @@ export function matchingRom(model: Model, reduced: unknown): ReducedModel {
   return rom;
 }
 
-function timeEvaluation(rom: ReducedModel, points: readonly Record<string, number>[]): number {
+function timeEvaluation(rom: ReducedModel, points: readonly Record<string, number>[], options: QueryOptions): number {
   const rounds: number[] = [];
   for (const start = performance.now(); performance.now() - start < 30; ) {
     const before = performance.now();
-    for (let k = 0; k < 100; k++) rom.evaluate(points[k % points.length]);
+    for (let k = 0; k < 100; k++) rom.evaluate(points[k % points.length], options);
     rounds.push((performance.now() - before) / 100);
   }
   return median(rounds) / 1000;
@@ -140,7 +141,10 @@ export async function verify<P extends string, O extends string>(
     const truth = own(await truthOf(system));
     const chosen = await normOf(system, truth);
     const norm = own(chosen.norm);
-    requireSame('norm is', chosen.description, rom.norm);
+    // Another table of samples has another energy, and may reach a little further. It still checks the outputs.
+    if (!samples) requireSame('norm is', chosen.description, rom.norm);
+    const withState = rom.hasBasis && (!samples || chosen.description === rom.norm);
+    const query = { extrapolate: samples !== undefined };
     const rows: { state: Comparison[]; outputs: Comparison[]; seconds: number; guarantee: Guarantee }[] = [];
     const [done, singular, failed]: [Record<string, number>[], unknown[], unknown[]] = [[], [], []];
     const attempt = async <T>(failures: unknown[], action: () => T): Promise<Awaited<T> | undefined> => {
@@ -156,17 +160,17 @@ export async function verify<P extends string, O extends string>(
       const start = performance.now();
       const answer = await attempt(singular, () => truth.answer(space.read(parameters)));
       const seconds = (performance.now() - start) / 1000;
-      const evaluation = answer && (await attempt(failed, () => rom.evaluate(parameters)));
+      const evaluation = answer && (await attempt(failed, () => rom.evaluate(parameters, query)));
       if (!answer || !evaluation) continue;
       done.push(parameters);
       const [{ state, outputs: exact }, { outputs, stateBound, guarantee }] = [answer, evaluation];
       const compareState = async (): Promise<Comparison> => {
-        const field = denseMatrix(rom.fullSize, 1, rom.reconstruct(parameters), { complex: rom.complex });
+        const field = denseMatrix(rom.fullSize, 1, rom.reconstruct(parameters, query), { complex: rom.complex });
         const error = await norm.of(linearCombination([1, -1], [state, restrict(field, lifting)]));
         return { error, bound: stateBound, size: await norm.of(state) };
       };
       rows.push({
-        state: rom.hasBasis ? [await compareState()] : [],
+        state: withState ? [await compareState()] : [],
         outputs: model.outputNames.map((name) => ({
           error: distance(exact[name], outputs[name].value),
           bound: outputs[name].bound,
@@ -184,7 +188,10 @@ export async function verify<P extends string, O extends string>(
         rows.map((row) => row.outputs[k]),
         largest(rows.map((row) => row.outputs[k].size)),
       );
-    const [secondsPerSolve, secondsPerEvaluation] = [median(rows.map((row) => row.seconds)), timeEvaluation(rom, done)];
+    const [secondsPerSolve, secondsPerEvaluation] = [
+      median(rows.map((row) => row.seconds)),
+      timeEvaluation(rom, done, query),
+    ];
     return {
       points: rows.length,
       guarantee: rom.guarantee,
@@ -192,7 +199,7 @@ export async function verify<P extends string, O extends string>(
       uncertified: rows.filter((row) => row.guarantee === 'none').length,
       singular: singular.length,
       failed: failed.length,
-      state: rom.hasBasis ? summarize(rows.flatMap((row) => row.state)) : undefined,
+      state: withState ? summarize(rows.flatMap((row) => row.state)) : undefined,
       outputs: Object.fromEntries(model.outputNames.map((name, k) => [name, ofOutput(k)])) as Record<O, ErrorSummary>,
       speedup: secondsPerSolve / secondsPerEvaluation,
       secondsPerSolve,

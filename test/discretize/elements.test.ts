@@ -185,3 +185,15 @@ test('a cell without area is named', () => {
   const flat = gridOf(2, 2).mapped((x, y) => [x, Math.min(y, 0.5)]);
   expectFailure(() => femSpace(flat).assemble({ diffusion: 1 }), 'INVALID_INPUT', /cell/);
 });
+
+test('a quadrilateral whose nodes are out of order is named', () => {
+  const nodes = [
+    [0, 0],
+    [1, 0],
+    [0, 1],
+    [1, 1],
+  ];
+  const areaOf = (cell: number[]) => femSpace(createMesh({ nodes, cells: [cell] })).assemble({ source: 4 }).vector.data;
+  expect([...areaOf([0, 1, 3, 2])]).toEqual(Array(4).fill(expect.closeTo(1, 14)));
+  expectFailure(() => areaOf([0, 1, 2, 3]), 'INVALID_INPUT', /crosses itself/);
+});

@@ -43,7 +43,7 @@ describe('from a mesh', () => {
     const { rom, converged } = await reduce(model, { ...options, interpolation: { maxSize: 3 } });
     const { residualBound, interpolationBound } = rom.evaluate({ k: 3.9, a: 0.33 });
     expect(converged).toBe(false);
-    expect(Math.min(interpolationBound, residualBound)).toBeGreaterThan(1e-3);
+    expect(interpolationBound).toBeGreaterThan(3 * residualBound);
     await expectTrustworthy(model, rom, 1);
   });
 
@@ -56,6 +56,15 @@ describe('from a mesh', () => {
     const { rom, converged } = await reduce(model, { ...options, ...more });
     expect(converged).toBe(true);
     await expectTrustworthy(model, rom, more.goal ? 0.1 : 1e-4);
+  });
+
+  test('a jump that moves is beyond interpolation, and the estimate says so', async () => {
+    const model = await femModel({
+      ...{ parameters: { a: parameters.a }, mesh: { x: 100 }, dirichlet: [{ on: 'left' }] },
+      forms: [{ diffusion: 'x < a ? 1 : 10' }, { on: 'right', neumann: 1 }],
+    });
+    const { rom, converged } = await reduce(model, { ...options, interpolation: { maxSize: 20 } });
+    expect([converged, (await verify(model, rom)).violations]).toEqual([false, 0]);
   });
 
   test('a complex coefficient', async () => {
@@ -102,6 +111,15 @@ describe('with a mesh that moves', () => {
     const { rom } = await reduce(model, options);
     await expectTrustworthy(model, rom, 1e-4);
     await expectSameWhenLoaded(rom, path);
+  });
+
+  test('a sliding side does not free the corner that another side moves', async () => {
+    const boundary = [
+      { on: 'right', displacement: ['a', 0] },
+      { on: ['top', 'bottom'], displacement: [null, 0] },
+    ];
+    const model = await femModel({ parameters, mesh, ...common, outputs, motion: { boundary } });
+    expect((await model.solve({ k: 1, a: 0.4 })).outputs.area).toBeCloseTo(1.4, 13);
   });
 
   test('inverted cells are refused in the full model, in training and in a query', async () => {
@@ -166,6 +184,24 @@ describe('from a black box', () => {
     expect(Math.abs(value - exact)).toBeLessThan(bound);
     await expectSameWhenLoaded(rom, path, { 'operator[0].entries': entries });
     await expectRejection(loadRom(path), 'INVALID_INPUT', /operator\[0\].entries/);
+  });
+
+  test('entries that disagree with the whole matrix are refused', async () => {
+    const wrong = (...given) => entries(...given).map((value) => 1.01 * value);
+    const model = await blackBoxModel({ ...common, operator: [{ matrix: assembled, entries: wrong }] });
+    await expectRejection(reduce(model, options), 'INVALID_INPUT', /operator\[0\].entries at k.*differs/);
+  });
+
+  test('samples on a grid vouch only for what its levels show, and other samples check the outputs', async () => {
+    const on = (operator, samples) => blackBoxModel({ ...common, operator, samples });
+    const { parameters: box } = await on(assembled, undefined);
+    const grid = box.grid({ k: 5, a: 3 });
+    const { rom, converged } = await reduce(await on(assembled, grid), options);
+    const { violations, outputs } = await verify(await on(assembled, box.sample(10)), rom);
+    expect([converged, violations]).toEqual([false, 0]);
+    expect(outputs.total.maxError).toBeGreaterThan(1e-6);
+    const linear = ({ k, a }) => linearCombination([k, 1, a], terms);
+    expect((await reduce(await on(linear, grid), options)).converged).toBe(true);
   });
 
   test('a complex operator is conjugated, not transposed', async () => {

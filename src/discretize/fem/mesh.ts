@@ -11,6 +11,7 @@ import {
   type Shape,
   tidied,
 } from '../../formats/mesh-data.js';
+import { matrixFromLists } from '../../linalg/lists.js';
 import {
   checkFinite,
   checkMatrix,
@@ -104,9 +105,9 @@ export async function readMesh(path: string): Promise<Mesh> {
 
 export interface MeshArrays {
   /** A row of coordinates for each node. */
-  readonly nodes: Matrix;
+  readonly nodes: Matrix | readonly (readonly number[])[];
   /** A row of node numbers for each cell, in Gmsh's order. */
-  readonly cells: Matrix;
+  readonly cells: Matrix | readonly (readonly number[])[];
   /** Needed only for quadrilaterals in space, and for a curve with three nodes in a cell. */
   readonly shape?: CellShape;
   /** The number of the first node. The default is 0. */
@@ -116,7 +117,10 @@ export interface MeshArrays {
 /** A mesh from arrays. Its parts are chosen by `where`, and its boundary is `on: 'boundary'`. */
 export function createMesh(arrays: MeshArrays): Mesh {
   checkKeys('mesh', arrays, ['nodes', 'cells', 'shape', 'base']);
-  const [nodes, cells] = (['nodes', 'cells'] as const).map((key) => toDense(checkMatrix(`mesh.${key}`, arrays[key])));
+  const [nodes, cells] = (['nodes', 'cells'] as const).map((key) => {
+    const [place, given] = [`mesh.${key}`, arrays[key]];
+    return Array.isArray(given) ? matrixFromLists(place, given) : toDense(checkMatrix(place, given));
+  });
   checkFinite('mesh.nodes', nodes);
   if (nodes.cols < 1 || nodes.cols > 3 || nodes.complex)
     throw new ReductaError('SIZE_MISMATCH', `mesh.nodes must be real with 1 to 3 columns, but is ${shapeOf(nodes)}`);

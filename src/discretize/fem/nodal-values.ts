@@ -24,14 +24,14 @@ export function nodalValue(space: Discretization, placed: Placed, nodes: Int32Ar
   return { ...placed, nodes, dofs: nodes.map((node) => node * space.components + component) };
 }
 
-/** Each entry is a part with a value under `key`. An unknown goes to the last entry that has it, which may leave it free. */
+/** Each entry is a part with a value under `key`. An unknown goes to the last entry that gives it one. */
 export function readNodalValues(
   place: string,
   entries: unknown,
   key: string,
   space: Discretization,
   read: ReadFormula,
-  freeing = false,
+  mayHoldAll = false,
 ): NodalValue[] {
   if (!Array.isArray(entries) || entries.length === 0)
     throw invalid(place, `a list such as [{ on: left, ${key}: 0 }]`, entries);
@@ -42,8 +42,8 @@ export function readNodalValues(
     const each = Array.isArray(given) ? listOfLength(where, given, space.components, 'component') : undefined;
     const shared = each ? undefined : { place: where, formula: read(where, given, space.axes) };
     return [...range(space.components)].flatMap(
-      (component): { nodes: Int32Array; component: number; placed?: Placed }[] => {
-        if (each?.[component] === null) return freeing ? [{ nodes, component, placed: undefined }] : [];
+      (component): { nodes: Int32Array; component: number; placed: Placed }[] => {
+        if (each?.[component] === null) return [];
         const own = `${where}[${component}]`;
         return [
           { nodes, component, placed: shared ?? { place: own, formula: read(own, each?.[component], space.axes) } },
@@ -56,9 +56,9 @@ export function readNodalValues(
   });
   const values = all.flatMap(({ nodes, component, placed }, k) => {
     const kept = nodes.filter((node) => owners[node * space.components + component] === k);
-    return placed && kept.length > 0 ? [nodalValue(space, placed, kept, component)] : [];
+    return kept.length > 0 ? [nodalValue(space, placed, kept, component)] : [];
   });
-  if (!freeing && !owners.includes(-1))
+  if (!mayHoldAll && !owners.includes(-1))
     throw new ReductaError('INVALID_INPUT', `${place} holds every unknown, which leaves nothing to solve for`);
   return values;
 }
