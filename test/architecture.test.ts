@@ -15,7 +15,7 @@ const LAYERS = [
   ['models', 'basis'],
   ['interpolation', 'certify', 'discretize'],
   ['reduce'],
-  ['browser'],
+  ['browser', 'optimize'],
   ['gallery', 'problem', 'report'],
   ['cli'],
 ];

@@ -32,6 +32,12 @@ const Operation solverSolve("solverSolve", [](const Call& call) -> Job {
           form = call(2, "the form").form()] { return solver->factorization().solve(b, form); };
 });
 
+const Operation solverWhitenAdjoint("solverWhitenAdjoint", [](const Call& call) -> Job {
+  return [solver = call(0, "the solver").held<const AffineSolver>(), b = call(1, "the vectors").dense()] {
+    return solver->factorization().whiten(b, true);
+  };
+});
+
 const Operation solverSolveRefined("solverSolveRefined", [](const Call& call) -> Job {
   return [solver = call(0, "the solver").held<const AffineSolver>(), b = call(1, "the right-hand side").dense()] {
     return solver->solveRefined(b);

@@ -1,7 +1,7 @@
 #include "../kernels/online_model.hpp"
 #include "../kernels/threads.hpp"
+#include "nonlinear_argument.hpp"
 #include "operation.hpp"
-#include "program_argument.hpp"
 
 namespace reducta::bindings {
 namespace {
@@ -33,20 +33,6 @@ ConstraintBound::Source constraintsOf(const Argument& c) {
 
 OnlineModel::Omitted omittedOf(const Argument& o) {
   return {o["operatorTerms"].count(), o["loadTerms"].count(), o["residual"].dense()};
-}
-
-NonlinearSystem::SampledSource sampledOf(const Argument& s) {
-  return {programOf(s["program"]), s["samples"].dense(), s["fixed"].dense()};
-}
-
-NonlinearSystem::SlopeSource slopeOf(const Argument& s) { return {sampledOf(s), s["matrices"].dense()}; }
-
-NonlinearSystem::TermSource nonlinearTermOf(const Argument& t) {
-  return {sampledOf(t), t["weight"].dense(), t["residual"].dense(), t["omitted"].dense(), t["slopes"].each(slopeOf)};
-}
-
-NonlinearSystem::Source nonlinearOf(const Argument& n) {
-  return {n["terms"].each(nonlinearTermOf), n["liftingTerms"].count(), n["anchors"].dense(), n["anchorPoints"].dense()};
 }
 
 OnlineModel::Source modelOf(const Argument& m) {

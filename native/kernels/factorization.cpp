@@ -42,7 +42,7 @@ Dense Factorization::whiten(const Dense& b, bool adjoint) const {
 }
 
 Dense Factorization::whitenAlike(const Dense&, bool) const {
-  fail("INVALID_INPUT", "only a sparse Cholesky factor whitens");
+  fail("UNSUPPORTED", "only a sparse Cholesky factor whitens");
 }
 
 Dense Factorization::solveConjugated(const Dense& b) const {

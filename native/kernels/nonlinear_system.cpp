@@ -80,7 +80,8 @@ NonlinearSystem::NonlinearSystem(const Source& source, const ReducedSystem::Sour
                                           PanelMatrix(real(given.weight)),
                                           PanelMatrix(real(given.residual)),
                                           PanelMatrix(real(given.omitted)),
-                                          {}});
+                                          {},
+                                          copyOf(real(given.weight))});
     for (const SlopeSource& slope : given.slopes) {
       const Sampled& own = add(slope.at);
       requireFit(own.program.results() == 1 && slope.matrices.rows == size_ * size_ &&
@@ -98,6 +99,13 @@ Index NonlinearSystem::bytes() const {
     for (const Slope& slope : term.slopes) total += slope.matrices.bytes();
   }
   return total;
+}
+
+bool NonlinearSystem::takesSlopes(const std::vector<Program>& slopes, Index dimension) const {
+  return std::ranges::equal(terms_, slopes, [&](const Term& term, const Program& program) {
+    return term.slopes.empty() && !program.complex() && program.results() == dimension &&
+           program.variables() == sampled_[term.sampled].program.variables();
+  });
 }
 
 NonlinearSystem::Solver::Solver(const NonlinearSystem& system)
@@ -158,8 +166,8 @@ bool NonlinearSystem::Solver::residual(const double* x, double* r) {
   return std::isfinite(normOf(r, n_));
 }
 
-/// Factors the Jacobian at x, where the last residual was taken.
-bool NonlinearSystem::Solver::factor(const double* x) {
+/// Writes the Jacobian at x, where the last residual was taken, in the place of its factors.
+void NonlinearSystem::Solver::linearize(const double* x) {
   std::copy_n(a_.data(), n_ * n_, lu_.data());
   for (const Term& term : s_.terms_) {
     for (const Slope& slope : term.slopes) {
@@ -184,6 +192,41 @@ bool NonlinearSystem::Solver::factor(const double* x) {
       }
     }
   }
+}
+
+const std::vector<double>& NonlinearSystem::Solver::jacobian(const double* x) {
+  residual(x, step_.data());
+  linearize(x);
+  return lu_;
+}
+
+void NonlinearSystem::Solver::subtractSlopes(const std::vector<Program>& slopes, const double* p, const double* lifting,
+                                             Index stride, double* gradient) {
+  for (size_t t = 0; t < slopes.size(); t++) {
+    const Term& term = s_.terms_[t];
+    const Sampled& at = s_.sampled_[term.sampled];
+    const Values& values = values_[term.sampled];
+    const Index count = term.leading, dimension = slopes[t].results();
+    std::vector<double> direct(count * (dimension + slopes[t].workspacePerPoint()));
+    slopes[t].run(values.inputs.data(), count, direct.data() + count * dimension, direct.data());
+    for (Index i = 0; i < count; i++) {
+      double weight = 0;
+      for (Index j = 0; j < n_; j++) weight += p[j] * term.weights.column(i)[j];
+      for (Index axis = 0; axis < dimension; axis++) {
+        double slope = direct[axis * count + i];
+        for (Index k = 0; k < at.arguments * s_.liftingTerms_; k++) {
+          const Index a = k % at.arguments, l = k / at.arguments;
+          slope += values.results[(a + 1) * count + i] * at.rows.column(i * at.arguments + a)[n_ + l] *
+                   lifting[axis * stride + l];
+        }
+        gradient[axis] -= weight * slope;
+      }
+    }
+  }
+}
+
+bool NonlinearSystem::Solver::factor(const double* x) {
+  linearize(x);
   return std::isfinite(normOf(lu_.data(), n_ * n_)) &&
          LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, int(n_), int(n_), lu_.data(), int(n_), pivots_.data()) == 0;
 }

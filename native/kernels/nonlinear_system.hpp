@@ -51,6 +51,8 @@ class NonlinearSystem {
   Index coefficients() const { return liftingTerms_ + anchorPoints_.rows; }
   double work() const { return 20.0 * double(bytes()); }
   Index bytes() const;
+  /// Whether there is a program for each term, with its variables and a result for each axis.
+  bool takesSlopes(const std::vector<Program>& slopes, Index dimension) const;
 
   /// Holds the workspace for one point after another.
   class Solver {
@@ -60,6 +62,14 @@ class NonlinearSystem {
     /// `linear` has θ and φ. The residual norm is NaN if Newton's method fails.
     Measures solve(const double* variables, const double* linear, const double* further, double* solution);
 
+    /// At the solution x of the last point.
+    const std::vector<double>& jacobian(const double* x);
+
+    /// Takes pᵀ times the derivative of the nonlinear terms by each parameter, at a fixed state, from the `gradient`.
+    /// It follows `jacobian`. The slopes of the lifting's coefficients along an axis begin at axis · `stride`.
+    void subtractSlopes(const std::vector<Program>& slopes, const double* p, const double* lifting, Index stride,
+                        double* gradient);
+
    private:
     struct Values {
       std::vector<double> inputs, results;
@@ -67,6 +77,7 @@ class NonlinearSystem {
 
     const double* evaluate(size_t which, const double* x, Index count);
     bool residual(const double* x, double* r);
+    void linearize(const double* x);
     bool factor(const double* x);
     double correction(double* step);
     bool newton(double* x);
@@ -100,6 +111,7 @@ class NonlinearSystem {
     Index leading;
     PanelMatrix weight, residual, omitted;
     std::vector<Slope> slopes;
+    Dense weights;
   };
 
   Index size_, operatorTerms_, loadTerms_, liftingTerms_, variables_;

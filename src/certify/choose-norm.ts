@@ -4,7 +4,7 @@ import { withResources } from '../core/resources.js';
 import { entry, type SparseMatrix } from '../linalg/matrix.js';
 import { sparseSumAsync } from '../linalg/products.js';
 import { diagonalMatrix } from '../linalg/sparse.js';
-import { type AffineSystem, coefficientsAt } from '../models/affine-system.js';
+import { type AffineSystem, coefficientsAt, operatorAt } from '../models/affine-system.js';
 import type { FullSystem } from '../models/model.js';
 import { affineSystemOf, type NonAffineSystem, referencePoint } from '../models/non-affine-system.js';
 import { NonAffineTruth } from '../models/non-affine-truth.js';
@@ -30,11 +30,7 @@ async function energyNorm(
   point: Float64Array,
   test: DefinitenessTest,
 ): Promise<ChosenNorm | undefined> {
-  const theta = coefficientsAt(system, system.operator, point);
-  const a = await sparseSumAsync(
-    system.operator.map((_, q) => entry(theta, q)),
-    system.operator.map(({ matrix }) => matrix),
-  );
+  const a = await operatorAt(system, point);
   for (const phase of [1, -1]) {
     const norm = await Norm.ifDefinite(await hermitianPart(a, phase), test);
     if (!norm) continue;

@@ -22,18 +22,23 @@ export class Sketch implements Resource {
     private readonly block: Handle<'block'>,
   ) {}
 
-  static async of(norm: Norm, complex: boolean, seed: number): Promise<Sketch> {
-    const size = norm.matrix.rows;
-    const probes = size <= ROWS ? identityMatrix(size) : denseMatrix(size, ROWS, undefined, { complex });
-    const [random, scale] = [seededRandom(seed, SKETCH_STREAM), MARGIN / Math.sqrt(ROWS * width(probes))];
-    for (let k = 0; size > ROWS && k < probes.data.length; k += 2) {
+  static of(norm: Norm, complex: boolean, seed: number, rows = ROWS): Promise<Sketch> {
+    const whiten = (probes: DenseMatrix) => native().factorWhitenAdjointAsync(norm.factor.handle, probes);
+    return Sketch.through(whiten, norm.matrix.rows, complex, seed, rows);
+  }
+
+  /** `whiten` applies L⁻ᴴ, where LLᴴ is the norm's matrix. */
+  static async through(whiten: (probes: DenseMatrix) => Promise<DenseMatrix>, size: number, complex: boolean, seed: number, rows: number): Promise<Sketch> {
+    const probes = size <= rows ? identityMatrix(size) : denseMatrix(size, rows, undefined, { complex });
+    const [random, scale] = [seededRandom(seed, SKETCH_STREAM), MARGIN / Math.sqrt(rows * width(probes))];
+    for (let k = 0; size > rows && k < probes.data.length; k += 2) {
       const [radius, angle] = [scale * Math.sqrt(-2 * Math.log(random())), 2 * Math.PI * random()];
       [probes.data[k], probes.data[k + 1]] = [radius * Math.cos(angle), radius * Math.sin(angle)];
     }
     return new Sketch(
       probes.cols,
       complex,
-      native().blockHold(await native().factorWhitenAdjointAsync(norm.factor.handle, probes)),
+      native().blockHold(await whiten(probes)),
     );
   }
 

@@ -133,8 +133,8 @@ async function attempt(
   return { report: { method, samples, gap }, formula: condition, constraints };
 }
 
-function boundsAt(
-  { system }: StabilityContext,
+export function boundsAt(
+  { system }: Pick<StabilityContext, 'system'>,
   { formula, constraints }: Stability,
   points: Float64Array,
 ): Float64Array {

@@ -11,6 +11,7 @@ export type ErrorCode =
   | 'FALSE_STABILITY_BOUND'
   | 'SINGULAR'
   | 'NOT_CONVERGED'
+  | 'INFEASIBLE'
   | 'FILE_NOT_FOUND'
   | 'BAD_FILE'
   | 'IO_ERROR'

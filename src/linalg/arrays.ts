@@ -27,3 +27,28 @@ export function concatenated(a: Float64Array, b: Float64Array): Float64Array {
   both.set(b, a.length);
   return both;
 }
+
+export function inner(x: Float64Array, y: Float64Array): number {
+  let sum = 0;
+  for (let k = 0; k < x.length; k++) sum += x[k] * y[k];
+  return sum;
+}
+
+/** Σ weight · vector. A vector whose weight is zero need not be finite. */
+export function weightedSum(weights: ArrayLike<number>, vectors: readonly Float64Array[], length = vectors[0].length): Float64Array {
+  const sum = new Float64Array(length);
+  for (let j = 0; j < vectors.length; j++) {
+    if (weights[j] !== 0) for (let k = 0; k < length; k++) sum[k] += weights[j] * vectors[j][k];
+  }
+  return sum;
+}
+
+/** The vector with a one at `index`. */
+export function unitVector(length: number, index: number): Float64Array {
+  return new Float64Array(length).fill(1, index, index + 1);
+}
+
+/** `count` runs of `length` numbers from `first` on, sharing memory. */
+export function runs(data: Float64Array, first: number, count: number, length: number): Float64Array[] {
+  return Array.from({ length: count }, (_, k) => data.subarray(first + k * length, first + (k + 1) * length));
+}

@@ -1,5 +1,6 @@
 // An affine model after its definition has been checked and its Dirichlet unknowns eliminated.
-import type { DenseMatrix, SparseMatrix } from '../linalg/matrix.js';
+import { type DenseMatrix, entry, type SparseMatrix } from '../linalg/matrix.js';
+import { sparseSumAsync } from '../linalg/products.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import type { Placed, Scope } from '../parameters/scope.js';
 import type { FieldMesh } from './field-mesh.js';
@@ -68,6 +69,14 @@ export function coefficientsAt(
     system.complex,
     points,
     inputs,
+  );
+}
+
+export function operatorAt(system: AffineSystem, point: Float64Array): Promise<SparseMatrix> {
+  const theta = coefficientsAt(system, system.operator, point);
+  return sparseSumAsync(
+    system.operator.map((_, q) => entry(theta, q)),
+    system.operator.map(({ matrix }) => matrix),
   );
 }
 

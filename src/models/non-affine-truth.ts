@@ -7,7 +7,8 @@ import { type Form, linearCombination, multiplyAsync, sparseSumAsync } from '../
 import { zeroMatrix } from '../linalg/sparse.js';
 import { native } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
-import { coefficientsAt, type LoadTerm } from './affine-system.js';
+import { taken } from '../parameters/spatial-formula.js';
+import { coefficientsAt, type Functional, type LoadTerm } from './affine-system.js';
 import { embed, freeUnknowns, restrict } from './dirichlet.js';
 import { joinTerms, type NonAffineSystem, type Terms } from './non-affine-system.js';
 import { Pointwise } from './pointwise.js';
@@ -56,11 +57,30 @@ export class NonAffineTruth implements Truth {
     const assembled = await this.#assemble(point);
     const state = await this.#state(assembled);
     const field = this.#field(assembled, state);
-    const outputs = system.outputNames.map((name, k) => ({
-      name,
-      terms: assembled.terms.outputs.filter(({ output }) => output === k),
-    }));
-    return { state, field: field.data, outputs: outputsOf({ ...system, outputs }, point, field) };
+    return { state, field: field.data, outputs: outputsOf({ ...system, outputs: this.#outputs(assembled) }, point, field) };
+  }
+
+  /** For any state: its field, its residual, and the outputs' terms on all unknowns. */
+  async frozenAt(point: Float64Array, state: DenseMatrix): Promise<{ field: DenseMatrix; residual: DenseMatrix; outputs: Functional[] }> {
+    const assembled = await this.#assemble(point);
+    const field = this.#field(assembled, state);
+    const images = [await (this.system.action?.apply(point, field, false) ?? multiplyAsync(assembled.matrix, field))];
+    for (const term of this.nonlinear) images.push(await term.weigh(taken(await term.values(point, field))));
+    const residual = linearCombination([1, ...images.map(() => -1)], [assembled.load, ...images]);
+    return { field, residual: this.restricted(residual), outputs: this.#outputs(assembled) };
+  }
+
+  restricted(field: DenseMatrix): DenseMatrix {
+    return restrict(field, this.#lifting);
+  }
+
+  /** Factors the Jacobian at a state. */
+  async factorAbout(point: Float64Array, state: DenseMatrix): Promise<void> {
+    if (this.nonlinear.length === 0) return this.factorAt(point);
+    const equations = this.#equations(await this.#assemble(point));
+    await equations.residual(state.data);
+    if (await equations.factor(state.data)) return;
+    throw new ReductaError('SINGULAR', `the Jacobian is singular at ${this.system.scope.space.describe(point)}`);
   }
 
   /** The terms at a point, and for a nonlinear model the Jacobians where Newton's method starts, if they are finite. */
@@ -106,6 +126,10 @@ export class NonAffineTruth implements Truth {
     const weights = matrices.map((_, q) => entry(theta, q));
     const matrix = matrices.length > 0 ? await sparseSumAsync(weights, matrices) : zeroMatrix(unknowns);
     return { point, terms, matrix, load: sum(terms.rhs), prescribed: sum(terms.prescribed) };
+  }
+
+  #outputs({ terms }: Assembled): Functional[] {
+    return this.system.outputNames.map((name, k) => ({ name, terms: terms.outputs.filter(({ output }) => output === k) }));
   }
 
   #field({ prescribed }: Assembled, state: DenseMatrix): DenseMatrix {

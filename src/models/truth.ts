@@ -118,6 +118,11 @@ export class TruthSolver implements Truth {
     return native().solverSolveAsync(this.#handle, b, form);
   }
 
+  /** L⁻ᴴb, if the operator last factored is LLᴴ. */
+  whitenAdjoint(b: DenseMatrix): Promise<DenseMatrix> {
+    return native().solverWhitenAdjointAsync(this.#handle, b);
+  }
+
   dispose(): void {
     native().release(this.#handle);
   }

@@ -139,6 +139,33 @@ export interface OnlineSource {
   inflation: number;
 }
 
+/** native/kernels/objective_model.hpp describes each part. */
+export interface ObjectiveSource {
+  values: Program;
+  slopes: Program;
+  curvatures?: Program;
+  dimension: number;
+  outputs: number;
+  operators: readonly Dense[];
+  loads: Dense;
+  linear: Dense;
+  forms: readonly Dense[];
+  primalSize: number;
+  shared: boolean;
+  owners: Int32Array;
+  continuity?: Float64Array;
+  primalResidual: Dense;
+  dualResidual: Dense;
+  roundoff: number;
+  inflation: number;
+  corrected: boolean;
+  nonlinear?: NonlinearSource;
+  nonlinearSlopes: readonly Program[];
+  variables: number;
+}
+
+export type Wanted = 'values' | 'gradients' | 'bounds' | 'gradientBounds' | 'curvatures';
+
 export interface KrylovSettings {
   count: number;
   tolerance: number;
@@ -251,6 +278,7 @@ export interface Operations {
   solverReplace(solver: Handle<'solver'>, terms: readonly Sparse[]): void;
   solverFactor(solver: Handle<'solver'>, theta: Dense, hermitian: boolean): void;
   solverSolve(solver: Handle<'solver'>, b: Dense, form: Form): Dense;
+  solverWhitenAdjoint(solver: Handle<'solver'>, b: Dense): Dense;
   solverSolveRefined(solver: Handle<'solver'>, b: Dense): Dense;
 
   columnNorms(a: Block, x?: Dense): Float64Array;
@@ -284,6 +312,9 @@ export interface Operations {
     costs: Dense,
     mostPivots?: number,
   ): { minima: Float64Array; multipliers: Dense; pivots: number };
+  objectiveCreate(source: ObjectiveSource): Handle<'objective'>;
+  objectiveEvaluate(model: Handle<'objective'>, inputs: Dense, stability: Float64Array, wanted: Wanted): Dense;
+  objectiveExpand(model: Handle<'objective'>, jets: Dense, pairs: Int32Array, stability: Float64Array): Dense;
   onlineCreate(source: OnlineSource): Handle<'online'>;
   onlineEvaluate(model: Handle<'online'>, points: Float64Array, count: number, withSolution: boolean): Float64Array;
   onlineEvaluateInPlace(model: Handle<'online'>, buffer: Float64Array): void;

@@ -49,16 +49,7 @@ function slopeOfModulus(x: Formula, dx: Formula): Formula {
 
 type Direction = (name: string) => Formula;
 
-const SLOPES_OF_DEFINED = new WeakMap<Direction, Map<Formula, Formula>>();
-
-/** Definitions refer to each other many times over, so each is differentiated once for a direction. */
-function slopeOfDefined(formula: Formula, direction: Direction): Formula {
-  const known = SLOPES_OF_DEFINED.get(direction) ?? new Map<Formula, Formula>();
-  SLOPES_OF_DEFINED.set(direction, known);
-  const slope = known.get(formula) ?? differentiate(formula, direction);
-  known.set(formula, slope);
-  return slope;
-}
+const KNOWN_SLOPES = new WeakMap<Direction, Map<Formula, Formula>>();
 
 export function partial(formula: Formula, name: string): Formula {
   return differentiate(formula, (other) => (other === name ? ONE : ZERO));
@@ -67,8 +58,16 @@ export function partial(formula: Formula, name: string): Formula {
 /** The derivative along a real direction, given that of each variable. At a kink it is that of one side, or 0. */
 export function differentiate(formula: Formula, ofVariable: Direction): Formula {
   if (formula.op === 'constant') return ZERO;
-  if (formula.op === 'variable')
-    return formula.meaning ? slopeOfDefined(formula.meaning.formula, ofVariable) : ofVariable(formula.name);
+  if (formula.op === 'variable') return formula.meaning ? differentiate(formula.meaning.formula, ofVariable) : ofVariable(formula.name);
+  // Definitions and derivatives share their parts many times over, so each is differentiated once for a direction.
+  const known = KNOWN_SLOPES.get(ofVariable) ?? new Map<Formula, Formula>();
+  KNOWN_SLOPES.set(ofVariable, known);
+  const slope = known.get(formula) ?? slopeOfOperation(formula, ofVariable);
+  known.set(formula, slope);
+  return slope;
+}
+
+function slopeOfOperation(formula: Extract<Formula, { args: unknown }>, ofVariable: Direction): Formula {
   const slopes = formula.args.map((arg) => differentiate(arg, ofVariable));
   if (slopes.every((slope) => literal(slope) === 0)) return ZERO;
   const [[a, b], [da, db, dc]] = [formula.args, slopes];

@@ -152,7 +152,17 @@ export class ParameterSpace<P extends string = string> {
     });
   }
 
-  /** @internal The same as formulas. */
+  /** @internal The derivative of each value by its coordinate in the unit cube. */
+  slopesOfUnitCube(points: Float64Array): Float64Array {
+    const slopes = new Float64Array(points.length);
+    this.names.forEach((name, axis) => {
+      const { min, max, scale } = this.ranges[name];
+      for (let k = axis; k < points.length; k += this.names.length) slopes[k] = scale === 'log' ? points[k] * Math.log(max / min) : max - min;
+    });
+    return slopes;
+  }
+
+  /** @internal The coordinates in the unit cube as formulas. */
   unitCoordinates(): Formula[] {
     return this.names.map((name) => {
       const { min, max, scale } = this.ranges[name];

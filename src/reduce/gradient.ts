@@ -1,5 +1,7 @@
 // Derivatives of a reduced model's outputs.
 import { type Complex, conj, plus, times } from '../core/complex.js';
+import { weightedSum } from '../linalg/arrays.js';
+import { shifted, stencilAt } from '../parameters/stencil.js';
 import { columnOf, conjugate, type DenseMatrix, entry } from '../linalg/matrix.js';
 import { dot, multiply } from '../linalg/products.js';
 import { differentiate } from '../parameters/differentiate.js';
@@ -15,25 +17,20 @@ export function differences(
   axis: number,
   valuesAt: (inputs: Float64Array) => Float64Array,
 ): Float64Array {
-  const { min, max, scale } = scope.space.ranges[scope.space.names[axis]];
-  const x = inputs[axis];
-  const step = Math.cbrt(Number.EPSILON) * ((scale === 'log' ? Math.abs(x) : max - min) || Math.abs(x) || 1);
-  // A function need not be defined beyond the range, so near an end the stencil lies on one side.
-  const centre = x - step < min ? 1 : x + step > max ? -1 : 0;
-  const [below, middle, above] = [-1, 0, 1].map((offset) => {
-    const shifted = inputs.slice();
-    shifted[axis] = x + (centre + offset) * step;
-    scope.complete(shifted);
-    return valuesAt(shifted);
+  const { offsets, weights } = stencilAt(scope.space, axis, inputs[axis]);
+  const values = offsets.map((offset) => {
+    const there = shifted(inputs, axis, offset);
+    scope.complete(there);
+    return valuesAt(there);
   });
-  return middle.map((value, k) => ((above[k] - below[k]) / 2 - centre * (above[k] - 2 * value + below[k])) / step);
+  return weightedSum(weights, values);
 }
 
 /** The slopes of all variables along one parameter. Those of JavaScript functions are differences. */
 function slopesAlong(scope: Scope, inputs: Float64Array, axis: number): (name: string) => Formula {
   const { names } = scope.space;
   if (scope.functions.length === 0) return (name) => (name === names[axis] ? ONE : ZERO);
-  const slopes = differences(scope, inputs, axis, (shifted) => shifted);
+  const slopes = differences(scope, inputs, axis, (all) => all);
   return (name) => {
     const k = scope.variables.indexOf(name);
     if (k < names.length) return k === axis ? ONE : ZERO;

@@ -1,0 +1,90 @@
+import { checkChoice, checkKeys, checkNonNegative, checkSignal, invalid } from '../core/check.js';
+import { ReductaError } from '../core/errors.js';
+import { type Own, withResources } from '../core/resources.js';
+import { ReducedModel } from '../reduce/reduced-model.js';
+import type { Objective } from './objective.js';
+import { optimumBound } from './optimum-bound.js';
+import { PROBLEM_KEYS, Problem, type ProblemOptions } from './problem.js';
+import { ObjectiveModel } from './reduced/objective-model.js';
+import { checkListener, type Iterate, isBetter, isConverged, Journal, type Optimum, type Standing, standingOf } from './result.js';
+import { Run } from './run.js';
+import { METHODS, type Method, SOLVER_KEYS, Solver, type SolverOptions, type Task } from './solver.js';
+import { type Limits, type Outcome, tried } from './solvers/outcome.js';
+import { fullOutputs, type Source } from './source.js';
+
+export interface OptimizeOptions<P extends string = string> extends ProblemOptions<P>, SolverOptions {
+  /** An output, or an expression in the outputs and the parameters. */
+  minimize: string;
+  /** The default is `'trust-region'` for a linear full model. */
+  method?: Method;
+  /** Asks for `parameterBound`, and goes on with a lower tolerance until that is within this. */
+  parameterTolerance?: number;
+  onProgress?(iterate: Iterate): void;
+}
+
+export interface Optimization<P extends string = string> extends Optimum<P> {
+  readonly method: Method;
+  /** The basis vectors of a trust region at its end. */
+  readonly size?: number;
+  /** An estimate of the distance to the full model's minimum. */
+  readonly parameterBound?: number;
+}
+
+const MOST_RESUMPTIONS = 3;
+
+/** The best outcome of all starts. */
+export async function fromAllStarts(solver: Solver, functions: Objective, task: Task, limits: Limits): Promise<Outcome & Standing> {
+  let best: (Outcome & Standing) | undefined;
+  for (const x of solver.starts) {
+    if (best && !(await tried(functions.at(x)))) continue;
+    const outcome = await solver.solve(task, { x }, limits);
+    const found = { ...outcome, ...(await standingOf(functions, task.objectives, outcome.x)) };
+    if (!best || isBetter(found, best)) best = found;
+    if (outcome.reason === 'aborted') return { ...best, reason: 'aborted' };
+  }
+  return best as Outcome & Standing;
+}
+
+async function exactView(source: Source, problem: Problem, own: Own): Promise<Objective> {
+  if (problem.rows.length > 1) throw new ReductaError('UNSUPPORTED', 'parameterTolerance is for a problem without constraints');
+  if (source instanceof ReducedModel) throw new ReductaError('UNSUPPORTED', 'parameterTolerance needs the full model, or the result of reduceObjective');
+  if (!(source instanceof ObjectiveModel)) return problem.view();
+  return problem.view((await fullOutputs(source.model, source.components, problem.run, own, problem.frame.scenarios.length)).objective);
+}
+
+async function run(source: Source, options: OptimizeOptions, own: Own): Promise<Optimization> {
+  checkKeys('the options of optimize', options, [...PROBLEM_KEYS, ...SOLVER_KEYS, 'method', 'parameterTolerance']);
+  const { minimize, method, parameterTolerance: wanted } = options;
+  if (Array.isArray(minimize)) throw invalid('minimize', 'one objective; pareto takes several', minimize);
+  if (method !== undefined) checkChoice('method', method, METHODS);
+  if (wanted !== undefined && wanted !== Infinity) checkNonNegative('parameterTolerance', wanted);
+  const onProgress = checkListener(options.onProgress);
+  const problem = await Problem.open(source, options, new Run(checkSignal(options.signal)), own);
+  const exact = wanted === undefined ? undefined : await exactView(source, problem, own);
+  const trustRegion = { optional: true, enrichment: problem.frame.scenarios.length > 1 ? 'snapshots' : 'derivatives' } as const;
+  const solver = new Solver(problem, method, options, { tolerance: 1e-6, starts: 1, trustRegion }, own);
+  const [functions, journal, task] = [problem.view(), new Journal(problem, onProgress), { select: (all: Objective) => all, objectives: 1 }];
+  const limits: Limits = {
+    ...problem.limits(solver, problem.gain(0)),
+    onStep: async (x, criticality) => journal.note(x, await standingOf(functions, 1, x), criticality),
+  };
+  let outcome: Outcome = await fromAllStarts(solver, functions, task, limits);
+  let parameterBound: number | undefined;
+  for (let round = 1; exact && isConverged(outcome.reason); round++) {
+    parameterBound = await optimumBound(exact, problem.frame, outcome.x);
+    if (parameterBound <= (wanted ?? 0) || round > MOST_RESUMPTIONS) break;
+    const further = await solver.solve(task, outcome, { ...limits, tolerance: outcome.criticality / 100 });
+    if (!isConverged(further.reason)) break;
+    outcome = further;
+  }
+  if (outcome.reason === 'aborted') outcome = journal.best ?? outcome;
+  else if (parameterBound !== undefined && parameterBound > (wanted ?? 0)) outcome = { ...outcome, reason: 'stagnated' };
+  const sample = functions.at(outcome.x);
+  const optimum = journal.optimum(outcome, await sample.values(), (await sample.errors?.())?.[0]);
+  return { ...optimum, method: solver.method, size: solver.sizes.at(-1), parameterBound };
+}
+
+/** Finds a local minimum within the parameters' ranges. An aborted run gives its best point so far. */
+export function optimize<P extends string>(source: Source<P>, options: OptimizeOptions<NoInfer<P>>): Promise<Optimization<P>> {
+  return withResources((own) => run(source as Source, options as OptimizeOptions, own));
+}

@@ -1,0 +1,180 @@
+// Each reference point z gives a point of the front as the least of max (J_i − z_i). They are chosen by the hierarchy of
+// Banholzer, Mechelli and Volkwein, "A trust region reduced basis Pascoletti-Serafini algorithm for multi-objective
+// PDE-constrained parameter optimization", 2022: the fronts of fewer objectives show which of them would bring nothing new.
+import { ReductaError } from '../../core/errors.js';
+import { type Objective, selection } from '../objective.js';
+import { fromAllStarts } from '../optimize.js';
+import type { Problem } from '../problem.js';
+import { infeasible, isFeasible } from '../result.js';
+import type { Solver, Task } from '../solver.js';
+import type { Limits, Outcome } from '../solvers/outcome.js';
+import { violationOf } from '../solvers/sqp.js';
+import { type Candidate, extentOf, nonDominated } from './front.js';
+
+export interface GridSettings {
+  /** The least number of points to aim for. */
+  readonly points: number;
+  /** Of the reference points, in the objectives' own units. Without it each objective counts relative to its range. */
+  readonly spacing?: number;
+  onSolved(points: number, share: number): void;
+}
+
+/** A solution. It has the multipliers of all objectives and then of the constraints. */
+export interface Solved extends Candidate, Outcome {
+  /** The objectives that took part, and the reference point on those. */
+  readonly subset: readonly number[];
+  readonly reference: readonly number[];
+}
+
+/** A reference point lies on the `face` of one objective, and has a number of steps along each other one. */
+interface Reference {
+  readonly face: number;
+  readonly steps: readonly number[];
+}
+
+/** The reference points lie this share of their spacing below the least values. */
+const SHIFT = 1 / 3;
+const MOST_REFERENCES = 2e5;
+const MOST_REFINEMENTS = 3;
+
+function subsetsOf(count: number): number[][] {
+  const all = Array.from({ length: 2 ** count }, (_, bits) => Array.from({ length: count }, (_, j) => j).filter((j) => (bits >> j) & 1));
+  return all.filter(({ length }) => length > 1).sort((a, b) => a.length - b.length);
+}
+
+export class PascolettiSerafini {
+  readonly solutions: Solved[] = [];
+  aborted = false;
+  readonly #functions: Objective;
+  readonly #count: number;
+  /** In these units the objectives are compared: (value − ideal) / unit. */
+  #ideal: Float64Array = new Float64Array(0);
+  #units: Float64Array = new Float64Array(0);
+  #spacing = 0;
+  /** For each reference point of a subset that is settled, the least reference point that has the same solution. */
+  #settled = new Map<string, Float64Array>();
+
+  constructor(
+    private readonly problem: Problem,
+    private readonly solver: Solver,
+    private readonly settings: GridSettings,
+  ) {
+    this.#functions = problem.view();
+    this.#count = problem.objectives;
+  }
+
+  async run(): Promise<void> {
+    const { problem, settings } = this;
+    for (let j = 0; j < this.#count && !this.aborted; j++) await this.#minimize(j);
+    if (this.aborted) return;
+    const { ideal, ranges } = extentOf(nonDominated(this.solutions));
+    // Objectives that do not conflict have one best point.
+    if (Math.max(...ranges) === 0) return;
+    const widest = Math.max(...ranges.map((range, j) => range * problem.rows[j].scale));
+    this.#ideal = ideal;
+    this.#units = ranges.map((range, j) => (settings.spacing ? widest / problem.rows[j].scale : Math.max(range, 1e-3 * Math.max(...ranges))));
+    this.#spacing = settings.spacing ? settings.spacing / widest : Math.min(0.5, 0.9 * (2 / settings.points) ** (1 / (this.#count - 1)));
+    for (let round = 0; round <= MOST_REFINEMENTS; round++) {
+      this.#settled = new Map();
+      for (const subset of subsetsOf(this.#count)) await this.#cover(subset);
+      const found = nonDominated(this.solutions).length;
+      if (this.aborted || settings.spacing || found >= settings.points) return;
+      this.#spacing /= 2;
+    }
+  }
+
+  #relative(values: Float64Array): Float64Array {
+    return values.map((value, j) => (value - this.#ideal[j]) / this.#units[j]);
+  }
+
+  #task(subset: readonly number[], factors: readonly number[], offsets: readonly number[]): Task {
+    const constraints = [...this.problem.rows.keys()].slice(this.#count);
+    return { objectives: subset.length, select: (all) => selection(all, [...subset, ...constraints], factors, offsets) };
+  }
+
+  #limits(): Limits {
+    return this.problem.limits(this.solver, 1);
+  }
+
+  async #keep(outcome: Outcome, subset: readonly number[], reference: readonly number[]): Promise<Solved | undefined> {
+    this.aborted ||= outcome.reason === 'aborted';
+    const all = await this.#functions.at(outcome.x).values();
+    if (!isFeasible({ value: 0, violation: violationOf(all, this.#count) })) return undefined;
+    const solved = { ...outcome, subset, reference, values: all.slice(0, this.#count) };
+    this.solutions.push(solved);
+    return solved;
+  }
+
+  async #minimize(j: number): Promise<void> {
+    const task = this.#task([j], [], []);
+    const outcome = await fromAllStarts(this.solver, task.select(this.#functions), task, this.#limits());
+    if ((await this.#keep(outcome, [j], [])) || this.aborted) return this.settings.onSolved(this.solutions.length, 0);
+    const values = await this.#functions.at(outcome.x).values();
+    const worst = values.lastIndexOf(violationOf(values, this.#count));
+    throw infeasible(this.problem, outcome.x, worst, values[worst]);
+  }
+
+  /** It has an entry for every objective, of which only those of its subset count. */
+  #pointOf({ face, steps }: Reference): Float64Array {
+    return Float64Array.from(steps, (step, j) => this.#spacing * (j === face ? -SHIFT : step + 0.5 - SHIFT));
+  }
+
+  #key({ face, steps }: Reference, subset: readonly number[]): string {
+    return `${face} ${steps.map((step, j) => (subset.includes(j) ? step : '')).join()}`;
+  }
+
+  /** From the highest down, on one face after another. */
+  #references(subset: readonly number[]): Reference[] {
+    const below = this.solutions.filter((one) => one.subset.length < subset.length && one.subset.every((j) => subset.includes(j)));
+    const nadir = this.#ideal.map((_, j) => Math.max(...below.map(({ values }) => this.#relative(values)[j])));
+    const counts = nadir.map((value) => Math.max(0, Math.floor(value / this.#spacing + 0.5)));
+    return subset.flatMap((face) => {
+      const others = subset.filter((j) => j !== face);
+      if (others.reduce((product, j) => product * counts[j], 1) > MOST_REFERENCES)
+        throw new ReductaError('LIMIT_EXCEEDED', `a face would have over ${MOST_REFERENCES} reference points; ask for fewer points, or a wider spacing`);
+      const grow = (all: number[][], j: number): number[][] => all.flatMap((steps) => Array.from({ length: counts[j] }, (_, k) => steps.with(j, counts[j] - 1 - k)));
+      return others.reduce(grow, [Array<number>(this.#count).fill(0)]).map((steps) => ({ face, steps }));
+    });
+  }
+
+  /** Whether fewer objectives have given a solution that is also this point's. */
+  #inherited(reference: Reference, subset: readonly number[]): boolean {
+    const z = this.#pointOf(reference);
+    const above = (corner: Float64Array | undefined, part: readonly number[]): boolean =>
+      corner !== undefined && subset.every((j) => part.includes(j) || z[j] >= corner[j]);
+    const alone = this.solutions.find((one) => one.subset.length === 1 && one.subset[0] === reference.face) as Solved;
+    if (above(this.#relative(alone.values).map((value) => value - SHIFT * this.#spacing), alone.subset)) return true;
+    const parts = subsetsOf(this.#count).filter((part) => part.length < subset.length && part.includes(reference.face) && part.every((j) => subset.includes(j)));
+    return parts.some((part) => above(this.#settled.get(this.#key(reference, part)), part));
+  }
+
+  async #cover(subset: readonly number[]): Promise<void> {
+    const references = this.#references(subset).filter((one) => !this.#inherited(one, subset));
+    const corners: [corner: Float64Array, z: Float64Array][] = [];
+    this.remaining.set(subset.join(), references.length);
+    for (const [done, reference] of references.entries()) {
+      if (this.aborted) return;
+      const z = this.#pointOf(reference);
+      const [known] = corners.findLast(([corner, top]) => subset.every((j) => corner[j] <= z[j] && z[j] <= top[j])) ?? [];
+      const corner = known ?? (await this.#solve(z, subset));
+      if (!corner) continue;
+      this.#settled.set(this.#key(reference, subset), corner);
+      if (!known) corners.push([corner, z]);
+      if (!known) this.settings.onSolved(this.solutions.length, (done + 1) / references.length);
+    }
+  }
+
+  /** For each subset, its reference points that fewer objectives have not settled. */
+  readonly remaining = new Map<string, number>();
+
+  /** It starts from the known point that does best, and gives J − t. */
+  async #solve(z: Float64Array, subset: readonly number[]): Promise<Float64Array | undefined> {
+    const level = ({ values }: Candidate): number => Math.max(...subset.map((j) => (values[j] - this.#ideal[j]) / this.#units[j] - z[j]));
+    const start = this.solutions.reduce((best, one) => (level(one) <= level(best) ? one : best));
+    const task = this.#task(subset, subset.map((j) => 1 / this.#units[j]), subset.map((j) => -this.#ideal[j] / this.#units[j] - z[j]));
+    const multipliers = start.subset.join() === subset.join() ? start.multipliers : undefined;
+    const outcome = await this.solver.solve(task, { x: start.x, multipliers }, this.#limits());
+    const solved = await this.#keep(outcome, subset, subset.map((j) => z[j]));
+    return solved && this.#relative(solved.values).map((value) => value - level(solved));
+  }
+}
