@@ -47,4 +47,5 @@ export {
   residualEstimator,
 } from './reduce/residual-estimator.js';
 export { type ErrorSummary, type Verification, type VerifyOptions, verify } from './reduce/verify.js';
+export { writePlot } from './report/optimization-plots.js';
 export { type ReportOptions, writeReport } from './report/write-report.js';

@@ -28,18 +28,20 @@ export class Sketch implements Resource {
   }
 
   /** `whiten` applies L⁻ᴴ, where LLᴴ is the norm's matrix. */
-  static async through(whiten: (probes: DenseMatrix) => Promise<DenseMatrix>, size: number, complex: boolean, seed: number, rows: number): Promise<Sketch> {
+  static async through(
+    whiten: (probes: DenseMatrix) => Promise<DenseMatrix>,
+    size: number,
+    complex: boolean,
+    seed: number,
+    rows: number,
+  ): Promise<Sketch> {
     const probes = size <= rows ? identityMatrix(size) : denseMatrix(size, rows, undefined, { complex });
     const [random, scale] = [seededRandom(seed, SKETCH_STREAM), MARGIN / Math.sqrt(rows * width(probes))];
     for (let k = 0; size > rows && k < probes.data.length; k += 2) {
       const [radius, angle] = [scale * Math.sqrt(-2 * Math.log(random())), 2 * Math.PI * random()];
       [probes.data[k], probes.data[k + 1]] = [radius * Math.cos(angle), radius * Math.sin(angle)];
     }
-    return new Sketch(
-      probes.cols,
-      complex,
-      native().blockHold(await whiten(probes)),
-    );
+    return new Sketch(probes.cols, complex, native().blockHold(await whiten(probes)));
   }
 
   vectors(): DenseMatrix {

@@ -35,7 +35,11 @@ export function inner(x: Float64Array, y: Float64Array): number {
 }
 
 /** Σ weight · vector. A vector whose weight is zero need not be finite. */
-export function weightedSum(weights: ArrayLike<number>, vectors: readonly Float64Array[], length = vectors[0].length): Float64Array {
+export function weightedSum(
+  weights: ArrayLike<number>,
+  vectors: readonly Float64Array[],
+  length = vectors[0].length,
+): Float64Array {
   const sum = new Float64Array(length);
   for (let j = 0; j < vectors.length; j++) {
     if (weights[j] !== 0) for (let k = 0; k < length; k++) sum[k] += weights[j] * vectors[j][k];

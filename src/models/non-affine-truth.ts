@@ -57,11 +57,18 @@ export class NonAffineTruth implements Truth {
     const assembled = await this.#assemble(point);
     const state = await this.#state(assembled);
     const field = this.#field(assembled, state);
-    return { state, field: field.data, outputs: outputsOf({ ...system, outputs: this.#outputs(assembled) }, point, field) };
+    return {
+      state,
+      field: field.data,
+      outputs: outputsOf({ ...system, outputs: this.#outputs(assembled) }, point, field),
+    };
   }
 
   /** For any state: its field, its residual, and the outputs' terms on all unknowns. */
-  async frozenAt(point: Float64Array, state: DenseMatrix): Promise<{ field: DenseMatrix; residual: DenseMatrix; outputs: Functional[] }> {
+  async frozenAt(
+    point: Float64Array,
+    state: DenseMatrix,
+  ): Promise<{ field: DenseMatrix; residual: DenseMatrix; outputs: Functional[] }> {
     const assembled = await this.#assemble(point);
     const field = this.#field(assembled, state);
     const images = [await (this.system.action?.apply(point, field, false) ?? multiplyAsync(assembled.matrix, field))];
@@ -129,7 +136,10 @@ export class NonAffineTruth implements Truth {
   }
 
   #outputs({ terms }: Assembled): Functional[] {
-    return this.system.outputNames.map((name, k) => ({ name, terms: terms.outputs.filter(({ output }) => output === k) }));
+    return this.system.outputNames.map((name, k) => ({
+      name,
+      terms: terms.outputs.filter(({ output }) => output === k),
+    }));
   }
 
   #field({ prescribed }: Assembled, state: DenseMatrix): DenseMatrix {

@@ -20,15 +20,30 @@ interface Compiled {
   readonly program: Program;
 }
 
-const compiled = (formulas: Formula[], variables: readonly string[]): Compiled => ({ formulas, variables, program: compile(formulas, variables, false) });
-const run = ({ program }: Compiled, inputs: Float64Array): Float64Array => native().programEvaluate(program, inputs, inputs.length / program.variables).data;
+const compiled = (formulas: Formula[], variables: readonly string[]): Compiled => ({
+  formulas,
+  variables,
+  program: compile(formulas, variables, false),
+});
+const run = ({ program }: Compiled, inputs: Float64Array): Float64Array =>
+  native().programEvaluate(program, inputs, inputs.length / program.variables).data;
 
 /** How far each formula can be from its value, if the last of the inputs are off by their errors. */
-function spreads({ formulas, variables }: Compiled, inputs: Float64Array, values: Float64Array, errors: Float64Array): Float64Array {
+function spreads(
+  { formulas, variables }: Compiled,
+  inputs: Float64Array,
+  values: Float64Array,
+  errors: Float64Array,
+): Float64Array {
   const radius = (k: number): number => errors[k - variables.length + errors.length] ?? 0;
-  const box = new Map(variables.map((name, k): [string, Interval] => [name, [inputs[k] - radius(k), inputs[k] + radius(k)]]));
+  const box = new Map(
+    variables.map((name, k): [string, Interval] => [name, [inputs[k] - radius(k), inputs[k] + radius(k)]]),
+  );
   return Float64Array.from(formulas, (formula, j) => {
-    const direct = formula.op === 'variable' ? radius(variables.indexOf(formula.name)) : farthest(enclose(formula, box), { re: values[j], im: 0 });
+    const direct =
+      formula.op === 'variable'
+        ? radius(variables.indexOf(formula.name))
+        : farthest(enclose(formula, box), { re: values[j], im: 0 });
     return Number.isNaN(direct) ? Infinity : direct;
   });
 }
@@ -48,9 +63,15 @@ export class Composition {
     const names = [...space.names, ...Array.from({ length: components }, (_, k) => componentName(k))];
     const slopes = functions.flatMap(({ formula }) => names.map((name) => partial(formula, name)));
     const along = (name: string): Formula => variable(`${name}'`);
-    this.#values = compiled(functions.map(({ formula }) => formula), names);
+    this.#values = compiled(
+      functions.map(({ formula }) => formula),
+      names,
+    );
     this.#slopes = compiled(slopes, names);
-    this.#curvatures = compiled(slopes.map((slope) => differentiate(slope, along)), [...names, ...names.map((name) => `${name}'`)]);
+    this.#curvatures = compiled(
+      slopes.map((slope) => differentiate(slope, along)),
+      [...names, ...names.map((name) => `${name}'`)],
+    );
   }
 
   /** If it is `strict`, NaN is an error. An approximation may well give that where the full model does not. */
@@ -59,7 +80,8 @@ export class Composition {
       dimension: outputs.dimension,
       count: this.functions.length,
       at: (x) => this.#sample(outputs.at(x), strict),
-      many: async (points, withGradients) => this.#many(points, await evaluateMany(outputs, points, withGradients), withGradients, strict),
+      many: async (points, withGradients) =>
+        this.#many(points, await evaluateMany(outputs, points, withGradients), withGradients, strict),
     };
   }
 
@@ -79,7 +101,8 @@ export class Composition {
     });
     const slopes = once(async () => run(this.#slopes, await inputs()));
     /** Takes derivatives by the variables to those by the parameters alone. */
-    const total = (by: Float64Array, gradients: Float64Array[]): Float64Array => displaced(by.subarray(0, d), 1, weightedSum(by.subarray(d), gradients, d));
+    const total = (by: Float64Array, gradients: Float64Array[]): Float64Array =>
+      displaced(by.subarray(0, d), 1, weightedSum(by.subarray(d), gradients, d));
     return {
       x,
       values,
@@ -94,8 +117,14 @@ export class Composition {
         curvature &&
         (async (weights, v) => {
           const gradients = await of.gradients();
-          const changes = Float64Array.of(...(await inputs()), ...v, ...gradients.map((gradient) => inner(gradient, v)));
-          const [first, second] = [await slopes(), run(this.#curvatures, changes)].map((all) => weightedSum(weights, runs(all, 0, count, width)));
+          const changes = Float64Array.of(
+            ...(await inputs()),
+            ...v,
+            ...gradients.map((gradient) => inner(gradient, v)),
+          );
+          const [first, second] = [await slopes(), run(this.#curvatures, changes)].map((all) =>
+            weightedSum(weights, runs(all, 0, count, width)),
+          );
           return displaced(total(second, gradients), 1, await curvature(first.subarray(d), v));
         }),
       series: series && (async (indices) => this.#expand(x, indices, await series(indices))),
@@ -108,7 +137,11 @@ export class Composition {
           const spread = spreads(this.#slopes, await inputs(), known, await errors());
           const largest = gradients.map((gradient, k) => displaced(gradient.map(Math.abs), 1, own[k]));
           return runs(spread, 0, count, width).map((by, j) =>
-            displaced(total(by, largest), 1, weightedSum(known.subarray(j * width + d, (j + 1) * width).map(Math.abs), own, d)),
+            displaced(
+              total(by, largest),
+              1,
+              weightedSum(known.subarray(j * width + d, (j + 1) * width).map(Math.abs), own, d),
+            ),
           );
         }),
     };
@@ -125,15 +158,23 @@ export class Composition {
         const [k, m = 0] = name.slice(2).split('@').map(Number);
         return times(constant(indices[m][axis] + 1), variable(nameOf(k, positionOf(stepped(indices[m], axis, 1)))));
       });
-      const next = (lower: readonly Formula[], axis: number, order: number) => lower.map((one) => times(constant(1 / order), differentiate(one, axes[axis])));
+      const next = (lower: readonly Formula[], axis: number, order: number) =>
+        lower.map((one) => times(constant(1 / order), differentiate(one, axes[axis])));
       const variables = indices.flatMap((_, m) => Array.from({ length: this.components }, (_, k) => nameOf(k, m)));
-      this.#series.set(indices, compiled(byRecursion(indices, this.#values.formulas, next).flat(), [...names, ...variables]));
+      this.#series.set(
+        indices,
+        compiled(byRecursion(indices, this.#values.formulas, next).flat(), [...names, ...variables]),
+      );
     }
     const series = this.#series.get(indices) as Compiled;
     const inputs = coefficients.reduce(concatenated, x);
     const values = run(series, inputs);
     const split = (all: Float64Array): Float64Array[] => runs(all, 0, indices.length, this.functions.length);
-    return { state, coefficients: split(values), errors: errors && split(spreads(series, inputs, values, errors.reduce(concatenated))) };
+    return {
+      state,
+      coefficients: split(values),
+      errors: errors && split(spreads(series, inputs, values, errors.reduce(concatenated))),
+    };
   }
 
   #many(points: Float64Array, outputs: DenseMatrix, withGradients: boolean, strict: boolean): DenseMatrix {

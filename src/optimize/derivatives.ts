@@ -48,10 +48,18 @@ export function derivatives<P extends string>(
     const objective = new Composition(space, objectives, components.length).of(outputs, true);
     const sample = objective.at(x);
     const bounded = (value: number, bound?: number): Bounded => ({ value, bound: bound ?? (guarantee ? Infinity : 0) });
-    const [[value], [gradient], errors, slopeErrors] = [await sample.values(), await sample.gradients(), await sample.errors?.(), await sample.gradientErrors?.()];
+    const [[value], [gradient], errors, slopeErrors] = [
+      await sample.values(),
+      await sample.gradients(),
+      await sample.errors?.(),
+      await sample.gradientErrors?.(),
+    ];
 
     const axes = space.names.map((_, axis) => [...unitVector(x.length, axis)]);
-    const indices = closure([...wanted, ...(guarantee && sample.series ? axes : [x.map(() => 0)].map((zero) => [...zero]))]);
+    const indices = closure([
+      ...wanted,
+      ...(guarantee && sample.series ? axes : [x.map(() => 0)].map((zero) => [...zero])),
+    ]);
     const [series, positionOf] = [await seriesOf(objective, space, sample, indices), positionsIn(indices)];
     const derivative = (index: number[]): Bounded => {
       const [m, factor] = [positionOf(index), factorialOf(index)];
@@ -60,12 +68,17 @@ export function derivatives<P extends string>(
     // The sensitivities bound a gradient too, and in their own space more sharply than the adjoint does.
     const slopeBound = (axis: number): number | undefined => {
       const other = series.errors && derivative(axes[axis]);
-      return slopeErrors && Math.min(slopeErrors[0][axis], other ? other.bound + Math.abs(other.value - gradient[axis]) : Infinity);
+      return (
+        slopeErrors &&
+        Math.min(slopeErrors[0][axis], other ? other.bound + Math.abs(other.value - gradient[axis]) : Infinity)
+      );
     };
     const result = bounded(value, errors?.[0]);
     return {
       ...result,
-      gradient: Object.fromEntries(space.names.map((name, axis) => [name, bounded(gradient[axis], slopeBound(axis))])) as Record<P, Bounded>,
+      gradient: Object.fromEntries(
+        space.names.map((name, axis) => [name, bounded(gradient[axis], slopeBound(axis))]),
+      ) as Record<P, Bounded>,
       higher: wanted.map(derivative),
       guarantee: result.bound < Infinity ? (guarantee ?? 'certified') : 'none',
     };

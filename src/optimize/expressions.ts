@@ -24,15 +24,27 @@ export interface Expressions {
 export const componentName = (k: number): string => `$s${k}`;
 
 function read(place: string, text: unknown, { space, outputNames }: Described): Named {
-  if (typeof text !== 'string' || text.trim() === '') throw invalid(place, 'an output, or an expression in the outputs and the parameters', text);
-  if (outputNames.includes(text.trim())) return { text: text.trim(), formula: variable(`$o${outputNames.indexOf(text.trim())}`) };
+  if (typeof text !== 'string' || text.trim() === '')
+    throw invalid(place, 'an output, or an expression in the outputs and the parameters', text);
+  if (outputNames.includes(text.trim()))
+    return { text: text.trim(), formula: variable(`$o${outputNames.indexOf(text.trim())}`) };
   const outputs = outputNames.flatMap((name) => name ?? []);
   if (/^\s*[\p{L}_][\p{L}\d_]*\s*$/u.test(text) && !space.names.includes(text.trim()))
-    throw new ReductaError('UNKNOWN_NAME', `${place}: unknown output "${text.trim()}". ${suggest(text.trim(), outputs)}`);
+    throw new ReductaError(
+      'UNKNOWN_NAME',
+      `${place}: unknown output "${text.trim()}". ${suggest(text.trim(), outputs)}`,
+    );
   const formula = at(place, () => parse(text, [...outputs, ...space.names]));
   const both = outputs.find((name) => space.names.includes(name) && mentions(formula, [name]));
-  if (both) throw new ReductaError('INVALID_INPUT', `${place}: "${both}" is both a parameter and an output; rename one of them`);
-  return { text: text.trim(), formula: substituted(formula, new Map(outputs.map((name) => [name, variable(`$o${outputNames.indexOf(name)}`)]))) };
+  if (both)
+    throw new ReductaError(
+      'INVALID_INPUT',
+      `${place}: "${both}" is both a parameter and an output; rename one of them`,
+    );
+  return {
+    text: text.trim(),
+    formula: substituted(formula, new Map(outputs.map((name) => [name, variable(`$o${outputNames.indexOf(name)}`)]))),
+  };
 }
 
 function sidesOf(place: string, { text, formula }: Named): Named[] {
@@ -50,14 +62,26 @@ export function readExpressions(described: Described, minimize: unknown, subject
       return [place, read(place, text, described)];
     });
   const objectives = listed('minimize', minimize);
-  const constraints = listed('subjectTo', subjectTo).flatMap(([place, named]) => sidesOf(place, named).map((side): [string, Named] => [place, side]));
-  const used = described.computed ?? [...described.outputNames.keys()].filter((k) => [...objectives, ...constraints].some(([, { formula }]) => mentions(formula, [`$o${k}`])));
+  const constraints = listed('subjectTo', subjectTo).flatMap(([place, named]) =>
+    sidesOf(place, named).map((side): [string, Named] => [place, side]),
+  );
+  const used =
+    described.computed ??
+    [...described.outputNames.keys()].filter((k) =>
+      [...objectives, ...constraints].some(([, { formula }]) => mentions(formula, [`$o${k}`])),
+    );
   const part = (k: number): Formula => variable(componentName(k));
-  const values = new Map(used.map((output, k) => [`$o${output}`, described.complex ? add(part(2 * k), times(I, part(2 * k + 1))) : part(k)]));
+  const values = new Map(
+    used.map((output, k) => [`$o${output}`, described.complex ? add(part(2 * k), times(I, part(2 * k + 1))) : part(k)]),
+  );
   const inComponents = ([place, { text, formula: given }]: [string, Named]): Named => {
     const formula = substituted(given, values);
     if (isReal(formula, 'real')) return { text, formula };
     throw new ReductaError('INVALID_INPUT', `${place}: "${text}" is complex. Take abs(…)^2, re(…) or im(…) of it`);
   };
-  return { objectives: objectives.map(inComponents), constraints: constraints.map(inComponents), components: componentsOf(used, described.complex) };
+  return {
+    objectives: objectives.map(inComponents),
+    constraints: constraints.map(inComponents),
+    components: componentsOf(used, described.complex),
+  };
 }

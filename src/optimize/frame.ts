@@ -39,7 +39,8 @@ export class Frame {
   ) {
     const { names, ranges } = space;
     checkKeys('fixed', fixed, names);
-    if (!Array.isArray(over) || over.length === 0 || !over.every(isRecord)) throw invalid('over', 'a list such as [{ f: 600 }, { f: 700 }]', over);
+    if (!Array.isArray(over) || over.length === 0 || !over.every(isRecord))
+      throw invalid('over', 'a list such as [{ f: 600 }, { f: 700 }]', over);
     this.#varying = Object.keys(over[0]);
     const middle = space.point(space.midRange());
     at('fixed', () => space.checked({ ...middle, ...fixed } as Point));
@@ -48,7 +49,9 @@ export class Frame {
         throw new ReductaError('INVALID_INPUT', `over[${k}] must name the same parameters as over[0]`);
       return at(`over[${k}]`, () => space.checked({ ...middle, ...fixed, ...one } as Point));
     });
-    const free = names.filter((name) => ranges[name].min < ranges[name].max && !Object.hasOwn(fixed, name) && !this.#varying.includes(name));
+    const free = names.filter(
+      (name) => ranges[name].min < ranges[name].max && !Object.hasOwn(fixed, name) && !this.#varying.includes(name),
+    );
     if (free.length === 0) throw new ReductaError('INVALID_INPUT', 'no parameter is left free to optimize');
     this.free = new ParameterSpace(Object.fromEntries(free.map((name) => [name, ranges[name]])));
     this.axes = free.map((name) => names.indexOf(name));
@@ -62,7 +65,9 @@ export class Frame {
   /** Parameters that are left out are at mid-range. */
   start(given: Scenario | ArrayLike<number> = {}): Float64Array {
     const { space } = this;
-    const whole = at('start', () => space.checked((isRecord(given) ? { ...space.point(this.scenarios[0]), ...given } : given) as Point));
+    const whole = at('start', () =>
+      space.checked((isRecord(given) ? { ...space.point(this.scenarios[0]), ...given } : given) as Point),
+    );
     return this.free.toUnitCube(Float64Array.from(this.axes, (axis) => whole[axis])).map((t) => clamp(t, 0, 1));
   }
 
@@ -77,7 +82,9 @@ export class Frame {
   }
 
   named(t: Float64Array): Record<string, number> {
-    return Object.fromEntries(Object.entries(this.space.point(this.points(t))).filter(([name]) => !this.#varying.includes(name)));
+    return Object.fromEntries(
+      Object.entries(this.space.point(this.points(t))).filter(([name]) => !this.#varying.includes(name)),
+    );
   }
 
   /** The derivative of each free parameter by its coordinate. */
@@ -106,7 +113,12 @@ export class Frame {
   /** Functions of all parameters, as functions of the frame. */
   view(objective: Objective, rows: readonly Row[]): Objective {
     const at = (t: Float64Array): Sample => this.#sample(objective, rows, t);
-    return { dimension: this.dimension, count: rows.length, at, many: (t, withGradients) => this.#many(objective, rows, t, withGradients) };
+    return {
+      dimension: this.dimension,
+      count: rows.length,
+      at,
+      many: (t, withGradients) => this.#many(objective, rows, t, withGradients),
+    };
   }
 
   #sample(objective: Objective, rows: readonly Row[], t: Float64Array): Sample {
@@ -120,14 +132,25 @@ export class Frame {
       return results;
     };
     const scalars = (all: Float64Array[]): Float64Array =>
-      Float64Array.from(rows, ({ source, scenarios, scale }) => scenarios.reduce((sum, k) => sum + all[k][source], 0) / scale);
+      Float64Array.from(
+        rows,
+        ({ source, scenarios, scale }) => scenarios.reduce((sum, k) => sum + all[k][source], 0) / scale,
+      );
     const vectors = (all: Float64Array[][]): Float64Array[] =>
-      rows.map(({ source, scenarios, scale }) => inFrame(weightedSum(scenarios.map(() => 1 / scale), scenarios.map((k) => all[k][source]))));
+      rows.map(({ source, scenarios, scale }) =>
+        inFrame(
+          weightedSum(
+            scenarios.map(() => 1 / scale),
+            scenarios.map((k) => all[k][source]),
+          ),
+        ),
+      );
     const gradients = once(async () => vectors(await each((sample) => sample.gradients())));
     const curvature = async (weights: Float64Array, v: Float64Array): Promise<Float64Array> => {
       const products = await each((sample, k) => {
         const own = new Float64Array(objective.count);
-        for (const [j, { source, scenarios, scale }] of rows.entries()) own[source] += scenarios.includes(k) ? weights[j] / scale : 0;
+        for (const [j, { source, scenarios, scale }] of rows.entries())
+          own[source] += scenarios.includes(k) ? weights[j] / scale : 0;
         return sample.curvature(own, this.direction(t, v));
       });
       const bends = weightedSum(weights, await gradients()).map((slope, k) => slope * this.bends[k] * v[k]);
@@ -141,7 +164,12 @@ export class Frame {
     };
   }
 
-  async #many(objective: Objective, rows: readonly Row[], t: Float64Array, withGradients: boolean): Promise<DenseMatrix> {
+  async #many(
+    objective: Objective,
+    rows: readonly Row[],
+    t: Float64Array,
+    withGradients: boolean,
+  ): Promise<DenseMatrix> {
     const [d, count, { axes }] = [this.dimension, rows.length, this];
     const results = denseMatrix(count * (withGradients ? d + 1 : 1), t.length / d);
     const slopes = withGradients ? this.slopes(t) : t;
@@ -152,7 +180,8 @@ export class Frame {
         for (let p = scenarios.includes(scenario) ? 0 : results.cols; p < results.cols; p++) {
           results.data[p * results.rows + j] += data[p * stride + source] / scale;
           for (let k = 0; withGradients && k < d; k++)
-            results.data[p * results.rows + count + j * d + k] += (data[p * stride + first + axes[k]] * slopes[p * d + k]) / scale;
+            results.data[p * results.rows + count + j * d + k] +=
+              (data[p * stride + first + axes[k]] * slopes[p * d + k]) / scale;
         }
       }
     }

@@ -1,6 +1,7 @@
 // Sets of mixed derivatives. A list holds with each multi-index all lower ones, by rising degree.
-import { slopeByDifferences } from '../parameters/stencil.js';
+
 import type { ParameterSpace } from '../parameters/space.js';
+import { slopeByDifferences } from '../parameters/stencil.js';
 import type { Objective, Sample, Series } from './objective.js';
 
 /** The order along each axis. */
@@ -24,7 +25,8 @@ export function positionsIn(indices: readonly MultiIndex[]): (index: MultiIndex)
 export function closure(highest: readonly MultiIndex[]): MultiIndex[] {
   const all = new Map(highest.map((index) => [index.join(), index]));
   for (const index of all.values()) {
-    for (const lower of index.flatMap((order, axis) => (order > 0 ? [stepped(index, axis, -1)] : []))) all.set(lower.join(), lower);
+    for (const lower of index.flatMap((order, axis) => (order > 0 ? [stepped(index, axis, -1)] : [])))
+      all.set(lower.join(), lower);
   }
   return [...all.values()].sort((a, b) => degreeOf(a) - degreeOf(b));
 }
@@ -41,7 +43,11 @@ export function splittings(indices: readonly MultiIndex[]): [number, number][][]
 }
 
 /** Builds the item of each multi-index from that of one a step lower along an axis. */
-export function byRecursion<T>(indices: readonly MultiIndex[], first: T, next: (lower: T, axis: number, order: number) => T): T[] {
+export function byRecursion<T>(
+  indices: readonly MultiIndex[],
+  first: T,
+  next: (lower: T, axis: number, order: number) => T,
+): T[] {
   const [positionOf, items] = [positionsIn(indices), [first]];
   for (const index of indices.slice(1)) {
     const axis = index.findIndex((order) => order > 0);
@@ -71,6 +77,7 @@ export async function seriesOf(
     return axis < 0 ? found.values() : Float64Array.from(await found.gradients(), (gradient) => gradient[axis]);
   };
   const coefficients: Float64Array[] = [];
-  for (const index of indices) coefficients.push((await derivative(index, sample.x)).map((value) => value / factorialOf(index)));
+  for (const index of indices)
+    coefficients.push((await derivative(index, sample.x)).map((value) => value / factorialOf(index)));
   return { coefficients };
 }

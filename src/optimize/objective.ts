@@ -52,7 +52,11 @@ export function remembering<S extends Sample>(objective: Objective<S>, most: num
   return { dimension: objective.dimension, count: objective.count, at, many: objective.many?.bind(objective) };
 }
 
-export async function evaluateMany(objective: Objective, points: Float64Array, withGradients: boolean): Promise<DenseMatrix> {
+export async function evaluateMany(
+  objective: Objective,
+  points: Float64Array,
+  withGradients: boolean,
+): Promise<DenseMatrix> {
   if (objective.many) return objective.many(points, withGradients);
   const { count, dimension } = objective;
   const results = denseMatrix(count * (withGradients ? dimension + 1 : 1), points.length / dimension);
@@ -66,10 +70,16 @@ export async function evaluateMany(objective: Objective, points: Float64Array, w
 }
 
 /** The functions `rows` of another objective, each as factor · f + offset. */
-export function selection(objective: Objective, rows: readonly number[], factors?: ArrayLike<number>, offsets?: ArrayLike<number>): Objective {
+export function selection(
+  objective: Objective,
+  rows: readonly number[],
+  factors?: ArrayLike<number>,
+  offsets?: ArrayLike<number>,
+): Objective {
   const factor = (j: number): number => factors?.[j] ?? 1;
   const scalars = (all: Float64Array): Float64Array => Float64Array.from(rows, (row, j) => factor(j) * all[row]);
-  const vectors = (all: Float64Array[]): Float64Array[] => rows.map((row, j) => all[row].map((value) => factor(j) * value));
+  const vectors = (all: Float64Array[]): Float64Array[] =>
+    rows.map((row, j) => all[row].map((value) => factor(j) * value));
   const at = (x: Float64Array): Sample => {
     const { values, gradients, curvature, errors, gradientErrors } = objective.at(x);
     const spread = (weights: Float64Array): Float64Array => {
@@ -92,7 +102,12 @@ export function selection(objective: Objective, rows: readonly number[], factors
 const CURVATURE_STEP = 1e-6;
 
 /** On the unit cube. Without second derivatives it takes differences of gradients, at points inside the cube. */
-export async function curvatureOf(objective: Objective, sample: Sample, weights: Float64Array, v: Float64Array): Promise<Float64Array> {
+export async function curvatureOf(
+  objective: Objective,
+  sample: Sample,
+  weights: Float64Array,
+  v: Float64Array,
+): Promise<Float64Array> {
   if (sample.curvature) return sample.curvature(weights, v);
   const { x } = sample;
   const step = CURVATURE_STEP / (largestModulus(v) || 1);

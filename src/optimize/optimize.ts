@@ -2,13 +2,23 @@ import { checkChoice, checkKeys, checkNonNegative, checkSignal, invalid } from '
 import { ReductaError } from '../core/errors.js';
 import { type Own, withResources } from '../core/resources.js';
 import { ReducedModel } from '../reduce/reduced-model.js';
+import { METHODS, type Method } from './choices.js';
 import type { Objective } from './objective.js';
 import { optimumBound } from './optimum-bound.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from './problem.js';
 import { ObjectiveModel } from './reduced/objective-model.js';
-import { checkListener, type Iterate, isBetter, isConverged, Journal, type Optimum, type Standing, standingOf } from './result.js';
+import {
+  checkListener,
+  type Iterate,
+  isBetter,
+  isConverged,
+  Journal,
+  type Optimum,
+  type Standing,
+  standingOf,
+} from './result.js';
 import { Run } from './run.js';
-import { METHODS, type Method, SOLVER_KEYS, Solver, type SolverOptions, type Task } from './solver.js';
+import { SOLVER_KEYS, Solver, type SolverOptions, type Task } from './solver.js';
 import { type Limits, type Outcome, tried } from './solvers/outcome.js';
 import { fullOutputs, type Source } from './source.js';
 
@@ -33,7 +43,12 @@ export interface Optimization<P extends string = string> extends Optimum<P> {
 const MOST_RESUMPTIONS = 3;
 
 /** The best outcome of all starts. */
-export async function fromAllStarts(solver: Solver, functions: Objective, task: Task, limits: Limits): Promise<Outcome & Standing> {
+export async function fromAllStarts(
+  solver: Solver,
+  functions: Objective,
+  task: Task,
+  limits: Limits,
+): Promise<Outcome & Standing> {
   let best: (Outcome & Standing) | undefined;
   for (const x of solver.starts) {
     if (best && !(await tried(functions.at(x)))) continue;
@@ -46,10 +61,14 @@ export async function fromAllStarts(solver: Solver, functions: Objective, task: 
 }
 
 async function exactView(source: Source, problem: Problem, own: Own): Promise<Objective> {
-  if (problem.rows.length > 1) throw new ReductaError('UNSUPPORTED', 'parameterTolerance is for a problem without constraints');
-  if (source instanceof ReducedModel) throw new ReductaError('UNSUPPORTED', 'parameterTolerance needs the full model, or the result of reduceObjective');
+  if (problem.rows.length > 1)
+    throw new ReductaError('UNSUPPORTED', 'parameterTolerance is for a problem without constraints');
+  if (source instanceof ReducedModel)
+    throw new ReductaError('UNSUPPORTED', 'parameterTolerance needs the full model, or the result of reduceObjective');
   if (!(source instanceof ObjectiveModel)) return problem.view();
-  return problem.view((await fullOutputs(source.model, source.components, problem.run, own, problem.frame.scenarios.length)).objective);
+  return problem.view(
+    (await fullOutputs(source.model, source.components, problem.run, own, problem.frame.scenarios.length)).objective,
+  );
 }
 
 async function run(source: Source, options: OptimizeOptions, own: Own): Promise<Optimization> {
@@ -61,9 +80,16 @@ async function run(source: Source, options: OptimizeOptions, own: Own): Promise<
   const onProgress = checkListener(options.onProgress);
   const problem = await Problem.open(source, options, new Run(checkSignal(options.signal)), own);
   const exact = wanted === undefined ? undefined : await exactView(source, problem, own);
-  const trustRegion = { optional: true, enrichment: problem.frame.scenarios.length > 1 ? 'snapshots' : 'derivatives' } as const;
+  const trustRegion = {
+    optional: true,
+    enrichment: problem.frame.scenarios.length > 1 ? 'snapshots' : 'derivatives',
+  } as const;
   const solver = new Solver(problem, method, options, { tolerance: 1e-6, starts: 1, trustRegion }, own);
-  const [functions, journal, task] = [problem.view(), new Journal(problem, onProgress), { select: (all: Objective) => all, objectives: 1 }];
+  const [functions, journal, task] = [
+    problem.view(),
+    new Journal(problem, onProgress),
+    { select: (all: Objective) => all, objectives: 1 },
+  ];
   const limits: Limits = {
     ...problem.limits(solver, problem.gain(0)),
     onStep: async (x, criticality) => journal.note(x, await standingOf(functions, 1, x), criticality),
@@ -78,13 +104,17 @@ async function run(source: Source, options: OptimizeOptions, own: Own): Promise<
     outcome = further;
   }
   if (outcome.reason === 'aborted') outcome = journal.best ?? outcome;
-  else if (parameterBound !== undefined && parameterBound > (wanted ?? 0)) outcome = { ...outcome, reason: 'stagnated' };
+  else if (parameterBound !== undefined && parameterBound > (wanted ?? 0))
+    outcome = { ...outcome, reason: 'stagnated' };
   const sample = functions.at(outcome.x);
   const optimum = journal.optimum(outcome, await sample.values(), (await sample.errors?.())?.[0]);
   return { ...optimum, method: solver.method, size: solver.sizes.at(-1), parameterBound };
 }
 
 /** Finds a local minimum within the parameters' ranges. An aborted run gives its best point so far. */
-export function optimize<P extends string>(source: Source<P>, options: OptimizeOptions<NoInfer<P>>): Promise<Optimization<P>> {
+export function optimize<P extends string>(
+  source: Source<P>,
+  options: OptimizeOptions<NoInfer<P>>,
+): Promise<Optimization<P>> {
   return withResources((own) => run(source as Source, options as OptimizeOptions, own));
 }

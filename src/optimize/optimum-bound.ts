@@ -9,13 +9,21 @@ import { curvatureOf, type Objective } from './objective.js';
 import { projected, projectedGradient } from './solvers/outcome.js';
 
 /** In the parameters themselves, on some of the frame's axes. */
-async function hessianAt(objective: Objective, frame: Frame, x: Float64Array, axes: readonly number[]): Promise<DenseMatrix> {
+async function hessianAt(
+  objective: Objective,
+  frame: Frame,
+  x: Float64Array,
+  axes: readonly number[],
+): Promise<DenseMatrix> {
   const [sample, slopes, hessian] = [objective.at(x), frame.slopes(x), denseMatrix(axes.length, axes.length)];
   const [gradient] = await sample.gradients();
   for (const [j, axis] of axes.entries()) {
     const product = await curvatureOf(objective, sample, Float64Array.of(1), unitVector(x.length, axis));
     product[axis] -= gradient[axis] * frame.bends[axis];
-    hessian.data.set(axes.map((other) => product[other] / (slopes[other] * slopes[axis])), j * axes.length);
+    hessian.data.set(
+      axes.map((other) => product[other] / (slopes[other] * slopes[axis])),
+      j * axes.length,
+    );
   }
   return linearCombination([0.5, 0.5], [hessian, transpose(hessian)]);
 }

@@ -42,18 +42,31 @@ export class Problem {
   ) {
     const { objectives, constraints, components } = expressions;
     const all = [...frame.scenarios.keys()];
-    const varying = [...components.map((_, k) => componentName(k)), ...frame.space.names.filter((name) => !frame.free.names.includes(name))];
+    const varying = [
+      ...components.map((_, k) => componentName(k)),
+      ...frame.space.names.filter((name) => !frame.free.names.includes(name)),
+    ];
     this.composition = new Composition(frame.space, [...objectives, ...constraints], components.length);
     this.objectives = objectives.length;
     this.rows = [
       ...objectives.map((named, source) => ({ ...named, source, scenarios: all, scale: 1 })),
       ...constraints.flatMap((named, k) =>
-        (mentions(named.formula, varying) ? all : [0]).map((one) => ({ ...named, source: objectives.length + k, scenarios: [one], scale: 1 })),
+        (mentions(named.formula, varying) ? all : [0]).map((one) => ({
+          ...named,
+          source: objectives.length + k,
+          scenarios: [one],
+          scale: 1,
+        })),
       ),
     ];
   }
 
-  static async open(source: Source, options: ProblemOptions & { minimize: unknown }, run: Run, own: Own): Promise<Problem> {
+  static async open(
+    source: Source,
+    options: ProblemOptions & { minimize: unknown },
+    run: Run,
+    own: Own,
+  ): Promise<Problem> {
     const described = describeSource(source);
     const expressions = readExpressions(described, options.minimize, options.subjectTo);
     const frame = new Frame(described.space, options.fixed, options.over);
@@ -76,7 +89,13 @@ export class Problem {
 
   limits({ tolerance, maxIterations }: Pick<Limits, 'tolerance' | 'maxIterations'>, gain: number): Limits {
     const measure: Limits['measure'] = (x, gradient, violation = 0) =>
-      Math.hypot(this.frame.criticality(x, gradient.map((slope) => gain * slope)), gain * violation);
+      Math.hypot(
+        this.frame.criticality(
+          x,
+          gradient.map((slope) => gain * slope),
+        ),
+        gain * violation,
+      );
     return { run: this.run, tolerance, maxIterations, measure };
   }
 
@@ -88,7 +107,10 @@ export class Problem {
     const wrong = values.findIndex((value, j) => !Number.isFinite(value + norm(gradients[j])));
     if (wrong >= 0) {
       const what = Number.isFinite(values[wrong]) ? 'has no finite gradient' : `is ${values[wrong]}`;
-      throw new ReductaError('NOT_FINITE', `"${this.rows[wrong].text}" ${what} at the start, ${frame.space.describe(frame.points(start))}`);
+      throw new ReductaError(
+        'NOT_FINITE',
+        `"${this.rows[wrong].text}" ${what} at the start, ${frame.space.describe(frame.points(start))}`,
+      );
     }
     const probe = start.map((_, axis) => Math.cos(1 + 2 * axis) * Math.sqrt(2 / start.length));
     const scales: number[] = [];

@@ -21,7 +21,11 @@ export interface Optimum<P extends string = string> {
   readonly bound: number;
   readonly guarantee: Guarantee;
   /** By how much each is broken, which is negative if it has room; and the objective's gain for each unit of more room. */
-  readonly constraints: readonly { readonly expression: string; readonly excess: number; readonly multiplier: number }[];
+  readonly constraints: readonly {
+    readonly expression: string;
+    readonly excess: number;
+    readonly multiplier: number;
+  }[];
   readonly converged: boolean;
   readonly reason: Reason;
   readonly criticality: number;
@@ -53,13 +57,17 @@ export async function standingOf(functions: Objective, objectives: number, x: Fl
 
 export const isFeasible = ({ violation }: Standing): boolean => violation <= FEASIBLE;
 
-export const isBetter = (a: Standing, b: Standing): boolean => (isFeasible(a) && isFeasible(b) ? a.value < b.value : a.violation < b.violation);
+export const isBetter = (a: Standing, b: Standing): boolean =>
+  isFeasible(a) && isFeasible(b) ? a.value < b.value : a.violation < b.violation;
 
 /** Names the constraint that is broken most at the best point that was found. */
 export function infeasible({ rows, frame }: Problem, x: Float64Array, row: number, value: number): ReductaError {
   const { text, scale, scenarios } = rows[row];
   const best = `At the best, ${frame.space.describe(frame.points(x, scenarios[0]))}, "${text}" is broken by ${(value * scale).toPrecision(4)}`;
-  return new ReductaError('INFEASIBLE', `no point was found that satisfies the constraints. ${best}. Relax them, or try more starts`);
+  return new ReductaError(
+    'INFEASIBLE',
+    `no point was found that satisfies the constraints. ${best}. Relax them, or try more starts`,
+  );
 }
 
 /** Follows the iterates, and keeps the best for an abort. */
@@ -85,7 +93,12 @@ export class Journal {
   /** `values` and `multipliers` have an entry for each row of the problem. */
   optimum({ x, reason, criticality, multipliers }: Outcome, values: Float64Array, error = 0): Optimum {
     const { rows, frame, run, outputs } = this.problem;
-    if (violationOf(values, 1) > FEASIBLE && reason !== 'aborted' && reason !== 'max-iterations' && !isConverged(reason)) {
+    if (
+      violationOf(values, 1) > FEASIBLE &&
+      reason !== 'aborted' &&
+      reason !== 'max-iterations' &&
+      !isConverged(reason)
+    ) {
       const worst = values.lastIndexOf(violationOf(values, 1));
       throw infeasible(this.problem, x, worst, values[worst]);
     }

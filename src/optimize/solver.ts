@@ -1,25 +1,24 @@
 // Chooses and runs the solver of a problem. It keeps the reduced spaces from one subproblem to the next.
+
 import { checkChoice, checkInteger, checkKeys, checkNonNegative, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import type { Own } from '../core/resources.js';
 import { runs } from '../linalg/arrays.js';
-import { type ReduceOptions, readOptions, type Settings } from '../reduce/options.js';
 import { checkSeed } from '../parameters/space.js';
+import { type ReduceOptions, readOptions, type Settings } from '../reduce/options.js';
+import type { Direction, Method } from './choices.js';
 import { type Objective, once } from './objective.js';
 import type { FullSample, Snapshots } from './outputs/full-sample.js';
 import type { Problem } from './problem.js';
 import { type Ground, groundOf } from './reduced/ground.js';
 import { Spaces } from './reduced/spaces.js';
 import { augmentedLagrangian, type Subsolver } from './solvers/augmented-lagrangian.js';
-import { DIRECTIONS, type Direction, descend } from './solvers/descent.js';
+import { descend } from './solvers/descent.js';
 import { type Limits, type Outcome, tried } from './solvers/outcome.js';
 import { REMOVALS, type Removal, removable, WELL_INSIDE } from './solvers/removal.js';
 import { sqp } from './solvers/sqp.js';
 import { type Adaptive, FIRST_RADIUS, trustRegion } from './solvers/trust-region.js';
 import { type FullOutputs, isReducible, requireReducible } from './source.js';
-
-export const METHODS = ['trust-region', ...DIRECTIONS, 'sqp'] as const;
-export type Method = (typeof METHODS)[number];
 
 export interface TrustRegionOptions extends Pick<ReduceOptions, 'stability' | 'interpolation'> {
   /** On the reduced model. The default is `'newton'` where there are second derivatives. */
@@ -51,7 +50,18 @@ export interface SolverOptions {
 }
 
 export const SOLVER_KEYS = ['trustRegion', 'tolerance', 'maxIterations', 'starts', 'seed', 'signal', 'onProgress'];
-const TRUST_REGION_KEYS = ['inner', 'enrichment', 'optional', 'separate', 'certify', 'removal', 'spaces', 'maxSize', 'stability', 'interpolation'];
+const TRUST_REGION_KEYS = [
+  'inner',
+  'enrichment',
+  'optional',
+  'separate',
+  'certify',
+  'removal',
+  'spaces',
+  'maxSize',
+  'stability',
+  'interpolation',
+];
 const START_STREAM = 5 * 2 ** 20;
 const MOST_LOCAL_SPACES = 16;
 
@@ -63,7 +73,10 @@ export interface Task {
 
 function readTrustRegion(options: TrustRegionOptions, defaults: TrustRegionOptions) {
   checkKeys('trustRegion', options, TRUST_REGION_KEYS);
-  const all = { ...defaults, ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)) } as TrustRegionOptions;
+  const all = {
+    ...defaults,
+    ...Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined)),
+  } as TrustRegionOptions;
   const flag = (key: 'optional' | 'separate' | 'certify'): boolean => {
     if (typeof (all[key] ?? false) !== 'boolean') throw invalid(`trustRegion.${key}`, 'true or false', all[key]);
     return all[key] ?? false;
@@ -102,25 +115,47 @@ export class Solver {
     const smooth = !full && problem.view().at(start).curvature && problem.rows.length === 1;
     this.method = method ?? (linear || options.trustRegion ? 'trust-region' : smooth ? 'newton' : 'quasi-newton');
     if (this.method === 'trust-region' && !full)
-      throw new ReductaError('UNSUPPORTED', 'the trust region reduces a full model, and so needs an objective with outputs of one');
+      throw new ReductaError(
+        'UNSUPPORTED',
+        'the trust region reduces a full model, and so needs an objective with outputs of one',
+      );
     if (this.method === 'trust-region' && full) requireReducible(full.model);
-    else if (options.trustRegion) throw new ReductaError('INVALID_INPUT', 'trustRegion is for the method "trust-region"');
+    else if (options.trustRegion)
+      throw new ReductaError('INVALID_INPUT', 'trustRegion is for the method "trust-region"');
     this.tolerance = checkNonNegative('tolerance', options.tolerance ?? defaults.tolerance);
-    this.maxIterations = checkInteger('maxIterations', options.maxIterations ?? { 'trust-region': 100, gradient: 10000 }[this.method as string] ?? 1000, 0);
-    const [seed, count] = [checkSeed(options.seed ?? 0), checkInteger('starts', options.starts ?? defaults.starts, 1, 1e5)];
+    this.maxIterations = checkInteger(
+      'maxIterations',
+      options.maxIterations ?? { 'trust-region': 100, gradient: 10000 }[this.method as string] ?? 1000,
+      0,
+    );
+    const [seed, count] = [
+      checkSeed(options.seed ?? 0),
+      checkInteger('starts', options.starts ?? defaults.starts, 1, 1e5),
+    ];
     const others = frame.free.toUnitCube(frame.free.draw(count - 1, 'halton', seed, START_STREAM));
     // A minimum on a side may have a basin that hardly reaches inside.
-    this.starts = [start, ...runs(others, 0, count - 1, frame.dimension).map((x, k) => (k % 2 && k < 2 ** x.length * 2 ? x.map(Math.round) : x))];
+    this.starts = [
+      start,
+      ...runs(others, 0, count - 1, frame.dimension).map((x, k) =>
+        k % 2 && k < 2 ** x.length * 2 ? x.map(Math.round) : x,
+      ),
+    ];
     this.#settings = readTrustRegion(options.trustRegion ?? {}, defaults.trustRegion);
     const { stability, interpolation, certify } = this.#settings;
-    const settings = full && readOptions({ stability, interpolation, seed, training: certify ? 500 : 1, signal: options.signal }, full.model.full);
+    const settings =
+      full &&
+      readOptions(
+        { stability, interpolation, seed, training: certify ? 500 : 1, signal: options.signal },
+        full.model.full,
+      );
     this.#ground = once(() => groundOf(full as FullOutputs, settings as Settings, certify, own));
   }
 
   async solve(task: Task, start: Pick<Outcome, 'x' | 'multipliers'>, limits: Limits): Promise<Outcome> {
     const { method } = this;
     const functions = task.select(this.problem.view());
-    if (method === 'sqp' || (method === 'quasi-newton' && functions.count > 1)) return sqp(functions, task.objectives, start.x, limits);
+    if (method === 'sqp' || (method === 'quasi-newton' && functions.count > 1))
+      return sqp(functions, task.objectives, start.x, limits);
     let subsolver: Subsolver = (wrap, x, inner) => descend(wrap(functions), x, method as Direction, inner);
     let from = start;
     if (method === 'trust-region') {
@@ -139,12 +174,24 @@ export class Solver {
   }
 
   /** The solution of the reduced problem spares the full model most updates of the multipliers. */
-  async #predicted(adaptive: Adaptive, { objectives }: Task, x: Float64Array, limits: Limits): Promise<Outcome | undefined> {
+  async #predicted(
+    adaptive: Adaptive,
+    { objectives }: Task,
+    x: Float64Array,
+    limits: Limits,
+  ): Promise<Outcome | undefined> {
     const reduced = await adaptive.reduced();
     if (!reduced || !(await tried(reduced.at(x)))) return undefined;
-    const outcome = await sqp(reduced, objectives, x, { ...limits, tolerance: limits.tolerance / 100, maxIterations: 100, onStep: undefined });
+    const outcome = await sqp(reduced, objectives, x, {
+      ...limits,
+      tolerance: limits.tolerance / 100,
+      maxIterations: 100,
+      onStep: undefined,
+    });
     const errors = (await reduced.at(outcome.x).errors?.()) ?? [];
-    return outcome.criticality <= limits.tolerance && Math.max(...errors) <= WELL_INSIDE * FIRST_RADIUS ? outcome : undefined;
+    return outcome.criticality <= limits.tolerance && Math.max(...errors) <= WELL_INSIDE * FIRST_RADIUS
+      ? outcome
+      : undefined;
   }
 
   async #spacesFor(task: Task, x: Float64Array): Promise<Spaces> {
@@ -185,10 +232,12 @@ export class Solver {
         for (const sample of samplesAt(x).reverse()) {
           added.push(await sample.snapshots());
           await spaces.enrich(added[added.length - 1], sample.x);
-          if (enrichment === 'derivatives' && sample.tangents) await spaces.enrich(await sample.tangents(frame.direction(x, direction)));
+          if (enrichment === 'derivatives' && sample.tangents)
+            await spaces.enrich(await sample.tangents(frame.direction(x, direction)));
         }
         const grown = spaces.size > before;
-        if (step && removal !== 'none') await spaces.remove(await removable(removal, await spaces.importance(added), step, exact, without));
+        if (step && removal !== 'none')
+          await spaces.remove(await removable(removal, await spaces.importance(added), step, exact, without));
         sizes.push(spaces.size);
         return grown;
       },

@@ -63,7 +63,12 @@ export function describeSource(source: Source): Described {
   if (source instanceof Model || source instanceof ReducedModel) return { ...source, space: source.parameters };
   if (source instanceof ObjectiveModel) {
     const { outputNames, complex } = source.model;
-    return { space: source.parameters, complex, computed: source.outputNames.map((name) => outputNames.indexOf(name)), outputNames: outputNames.map((name) => (source.outputNames.includes(name) ? name : undefined)) };
+    return {
+      space: source.parameters,
+      complex,
+      computed: source.outputNames.map((name) => outputNames.indexOf(name)),
+      outputNames: outputNames.map((name) => (source.outputNames.includes(name) ? name : undefined)),
+    };
   }
   if (!isRecord(source) || !isRecord(source.parameters) || 'dispose' in source)
     throw invalid('what is optimized', 'a steady model, a reduced one, or { parameters, outputs }', source);
@@ -88,16 +93,33 @@ export function isReducible(model: Model): boolean {
 export function requireReducible(model: Model): void {
   if (isReducible(model)) return;
   const needs = hasExpressions(model) ? "the operator's matrix" : 'nonlinear terms that are expressions';
-  throw new ReductaError('UNSUPPORTED', `reduction within an optimization needs ${needs}. Optimize the full model, or the result of reduce`);
+  throw new ReductaError(
+    'UNSUPPORTED',
+    `reduction within an optimization needs ${needs}. Optimize the full model, or the result of reduce`,
+  );
 }
 
-export async function fullOutputs(model: Model, components: readonly Component[], run: Run, own: Own, scenarios = 1): Promise<FullOutputs> {
+export async function fullOutputs(
+  model: Model,
+  components: readonly Component[],
+  run: Run,
+  own: Own,
+  scenarios = 1,
+): Promise<FullOutputs> {
   const { full } = model;
   if ('families' in full && full.samples)
-    throw new ReductaError('UNSUPPORTED', 'the full model is known only at its samples. Reduce it, and optimize the result');
+    throw new ReductaError(
+      'UNSUPPORTED',
+      'the full model is known only at its samples. Reduce it, and optimize the result',
+    );
   const truth = own(await truthOf(full));
   const solver = new CountingSolver(truth, run);
-  const kept = (objective: Objective<FullSample>) => ({ model, components, solver, objective: remembering(objective, MEMORY * scenarios) });
+  const kept = (objective: Objective<FullSample>) => ({
+    model,
+    components,
+    solver,
+    objective: remembering(objective, MEMORY * scenarios),
+  });
   if (truth instanceof NonAffineTruth && (truth.system.families.length > 0 || !isReducible(model)))
     return kept(assembledOutputs(truth, solver, components));
   const affine = 'families' in full ? affineSystemOf(full, full.terms) : full;
@@ -105,13 +127,22 @@ export async function fullOutputs(model: Model, components: readonly Component[]
   return { ...kept(affineOutputs(system, solver)), system };
 }
 
-export async function openSource(source: Source, components: readonly Component[], run: Run, own: Own, scenarios = 1): Promise<Outputs> {
+export async function openSource(
+  source: Source,
+  components: readonly Component[],
+  run: Run,
+  own: Own,
+  scenarios = 1,
+): Promise<Outputs> {
   const { space, outputNames } = describeSource(source);
   if (components.length === 0) return { objective: noOutputs(space) };
   if (source instanceof ObjectiveModel) return { objective: source.outputs, guarantee: source.guarantee };
   if (source instanceof ReducedModel) return { objective: romOutputs(source, components), guarantee: source.guarantee };
   if (!(source instanceof Model)) {
-    const functions = components.map(({ output }): [string, OutputFunction] => [`outputs.${outputNames[output]}`, Object.values(source.outputs ?? {})[output]]);
+    const functions = components.map(({ output }): [string, OutputFunction] => [
+      `outputs.${outputNames[output]}`,
+      Object.values(source.outputs ?? {})[output],
+    ]);
     return { objective: remembering(functionOutputs(space, functions, run), MEMORY * scenarios) };
   }
   if (!('families' in source.full) || source.full.action?.hasAdjoint !== false) {

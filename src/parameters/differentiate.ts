@@ -58,7 +58,8 @@ export function partial(formula: Formula, name: string): Formula {
 /** The derivative along a real direction, given that of each variable. At a kink it is that of one side, or 0. */
 export function differentiate(formula: Formula, ofVariable: Direction): Formula {
   if (formula.op === 'constant') return ZERO;
-  if (formula.op === 'variable') return formula.meaning ? differentiate(formula.meaning.formula, ofVariable) : ofVariable(formula.name);
+  if (formula.op === 'variable')
+    return formula.meaning ? differentiate(formula.meaning.formula, ofVariable) : ofVariable(formula.name);
   // Definitions and derivatives share their parts many times over, so each is differentiated once for a direction.
   const known = KNOWN_SLOPES.get(ofVariable) ?? new Map<Formula, Formula>();
   KNOWN_SLOPES.set(ofVariable, known);

@@ -157,7 +157,8 @@ export class ParameterSpace<P extends string = string> {
     const slopes = new Float64Array(points.length);
     this.names.forEach((name, axis) => {
       const { min, max, scale } = this.ranges[name];
-      for (let k = axis; k < points.length; k += this.names.length) slopes[k] = scale === 'log' ? points[k] * Math.log(max / min) : max - min;
+      for (let k = axis; k < points.length; k += this.names.length)
+        slopes[k] = scale === 'log' ? points[k] * Math.log(max / min) : max - min;
     });
     return slopes;
   }

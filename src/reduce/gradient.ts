@@ -1,12 +1,12 @@
 // Derivatives of a reduced model's outputs.
 import { type Complex, conj, plus, times } from '../core/complex.js';
 import { weightedSum } from '../linalg/arrays.js';
-import { shifted, stencilAt } from '../parameters/stencil.js';
 import { columnOf, conjugate, type DenseMatrix, entry } from '../linalg/matrix.js';
 import { dot, multiply } from '../linalg/products.js';
 import { differentiate } from '../parameters/differentiate.js';
 import { constant, type Formula, ONE, ZERO } from '../parameters/formula.js';
 import type { Placed, Scope } from '../parameters/scope.js';
+import { shifted, stencilAt } from '../parameters/stencil.js';
 import { dualTerms, type Piece, type ReducedData } from './reduced-data.js';
 import { type Jet, residualWeights, solutionJet } from './sensitivity.js';
 

@@ -12,15 +12,27 @@ async function interpolate(dist) {
   const small = { maxSize: 2, training: 5, interpolation: { maxSize: 3, training: 6 } };
   const plate = (form, more) =>
     femModel({
-      ...{ parameters, mesh: { x: 3, y: 3 }, forms: [form], ...more },
+      ...{ parameters, mesh: { x: 3, y: 3 }, forms: [form] },
       dirichlet: [{ on: 'left', value: 'k' }],
       outputs: { T: { integral: 'exp(k*x)*u' } },
+      ...more,
     });
   await reduce(await plate({ diffusion: 'exp(i*k*x)', source: 1 }), small);
   await reduce(await plate({ diffusion: 1, source: 1 }, { motion: { displacement: ['k*x*y', 0] } }), small);
   const nonlinear = await plate({ diffusion: '1+k*u^2', source: 1 });
   for (const hyperReduction of ['before-linearization', 'after-linearization'])
     await reduce(nonlinear, { ...small, hyperReduction });
+  const { derivatives, optimize, reduceObjective } = dist('optimize/index');
+  await derivatives(await reduceObjective(nonlinear, small), 'T', [0.5]);
+  for (const diffusion of ['1+k*x', '1+i*k*x']) {
+    const affine = await plate(
+      { diffusion, source: 1 },
+      { outputs: { T: [{ integral: 'u' }, { integral: 'abs(u)^2' }] } },
+    );
+    const reduced = await reduceObjective(affine, { maxSize: 2, training: 5 });
+    await derivatives(reduced, 'abs(T)^2', [0.5], [{ k: 2 }]);
+    await optimize(affine, { minimize: 'abs(T)^2 + 1/k', maxIterations: 1 });
+  }
   const assembled = (point) => nonlinear.space.assemble({ diffusion: 'exp(k*x)', reaction: 1 }, point).matrix;
   await reduce(await blackBoxModel({ parameters, operator: assembled, rhs: () => Array(16).fill(1) }), small);
 }

@@ -29,7 +29,8 @@ class AffineSample {
   readonly snapshots = once(async (): Promise<Snapshots> => {
     const u = await this.#state();
     const [images, dual] = [await this.of.forms.apply(u), [] as DenseMatrix[]];
-    for (const weights of this.#each()) dual.push(await this.#solve(await this.#load(this.#coefficients, weights, images), 'adjoint'));
+    for (const weights of this.#each())
+      dual.push(await this.#solve(await this.#load(this.#coefficients, weights, images), 'adjoint'));
     return { primal: [u], dual };
   });
 
@@ -65,7 +66,9 @@ class AffineSample {
     const gradients: Float64Array[] = [];
     for (const [k, weights] of this.#each().entries()) {
       const gradient = this.#contract(slopes, await this.#sensitivities(dual[k], images), weights);
-      gradients.push(of.nonlinear.length > 0 ? displaced(gradient, -1, await this.#ofNonlinear(dual[k], slopes)) : gradient);
+      gradients.push(
+        of.nonlinear.length > 0 ? displaced(gradient, -1, await this.#ofNonlinear(dual[k], slopes)) : gradient,
+      );
     }
     return gradients;
   }
@@ -80,7 +83,11 @@ class AffineSample {
       linear: await onto(of.functionals.linear, along.du),
       forms: scaled(2, await tested(along.du, along.forms)),
     };
-    const second = this.#contract(columns(along.dc, 1, along.dc.cols), await this.#sensitivities(p, along.images), weights);
+    const second = this.#contract(
+      columns(along.dc, 1, along.dc.cols),
+      await this.#sensitivities(p, along.images),
+      weights,
+    );
     return displaced(second, 1, this.#contract(of.jets.evaluate(of.jets.slopes, x), changes, weights));
   }
 
@@ -95,7 +102,9 @@ class AffineSample {
     const jets = of.jets.evaluate(of.jets.series(indices), this.x);
     const [states, images] = [[await this.#state()], [] as DenseMatrix[]];
     for (const [m, pairs] of splittings(indices).entries()) {
-      const known = pairs.flatMap(([a, b]) => (a > 0 ? [multiply(images[b], scaled(-1, of.part('operator', jets, a)))] : []));
+      const known = pairs.flatMap(([a, b]) =>
+        a > 0 ? [multiply(images[b], scaled(-1, of.part('operator', jets, a)))] : [],
+      );
       if (m > 0) states.push(await this.#solve(sum(multiply(of.loads, of.part('loads', jets, m)), ...known), 'plain'));
       images.push(await of.operator.apply(states[m]));
     }
@@ -136,7 +145,10 @@ class AffineSample {
     const part = this.of.part(kind, all, col);
     const first = { linear: 0, forms: linear.cols, constants: linear.cols + forms.length }[kind as string];
     if (first === undefined) return part;
-    return { ...part, data: part.data.map((value, k) => value * weights[coefficients[first + Math.floor(k / width(part))].owner]) };
+    return {
+      ...part,
+      data: part.data.map((value, k) => value * weights[coefficients[first + Math.floor(k / width(part))].owner]),
+    };
   }
 
   /** Re Σ coefficient · term, for each column of coefficients. */
@@ -158,18 +170,28 @@ class AffineSample {
   }
 
   async #sensitivities(p: DenseMatrix, images: DenseMatrix): Promise<ByKind> {
-    return { ...(await this.#ofOutputs()), operator: scaled(-1, await tested(p, images)), loads: await tested(p, this.of.loads) };
+    return {
+      ...(await this.#ofOutputs()),
+      operator: scaled(-1, await tested(p, images)),
+      loads: await tested(p, this.of.loads),
+    };
   }
 
   async #along(v: Float64Array) {
     const { of } = this;
     const [u, dc] = [await this.#state(), of.jets.evaluate(of.jets.curvatures, this.x, v)];
     const [images, forms] = [await of.operator.apply(u), await of.forms.apply(u)];
-    const load = sum(await multiplyAsync(of.loads, of.part('loads', dc)), await multiplyAsync(images, scaled(-1, of.part('operator', dc))));
+    const load = sum(
+      await multiplyAsync(of.loads, of.part('loads', dc)),
+      await multiplyAsync(images, scaled(-1, of.part('operator', dc))),
+    );
     return { dc, images, forms, du: await this.#solve(load, 'plain') };
   }
 
-  async #adjointAlong({ dc, du, forms }: { dc: DenseMatrix; du: DenseMatrix; forms: DenseMatrix }, weights: Float64Array) {
+  async #adjointAlong(
+    { dc, du, forms }: { dc: DenseMatrix; du: DenseMatrix; forms: DenseMatrix },
+    weights: Float64Array,
+  ) {
     const { of } = this;
     const p = linearCombination([...weights], (await this.snapshots()).dual);
     const images = await of.adjoints.apply(p);
@@ -205,7 +227,12 @@ class AffineSample {
 export function affineOutputs(of: OutputSystem, solver: CountingSolver): Objective<FullSample> {
   const at = (x: Float64Array): FullSample => {
     const sample = new AffineSample(of, solver, x);
-    const first = { x, snapshots: sample.snapshots, values: once(() => sample.values()), gradients: once(() => sample.gradients()) };
+    const first = {
+      x,
+      snapshots: sample.snapshots,
+      values: once(() => sample.values()),
+      gradients: once(() => sample.gradients()),
+    };
     if (!of.jets.symbolic || of.nonlinear.length > 0) return first;
     return {
       ...first,

@@ -11,14 +11,19 @@ import { type Objective, once } from '../objective.js';
 import type { CountingSolver, FullSample } from './full-sample.js';
 import { type Component, functionalsOf } from './functionals.js';
 
-export function assembledOutputs(truth: NonAffineTruth, solver: CountingSolver, components: readonly Component[]): Objective<FullSample> {
+export function assembledOutputs(
+  truth: NonAffineTruth,
+  solver: CountingSolver,
+  components: readonly Component[],
+): Objective<FullSample> {
   const { system } = truth;
   const { scope, complex, unknowns } = system;
 
   async function frozenAt(x: Float64Array, state: DenseMatrix) {
     const frozen = await truth.frozenAt(x, state);
     const outputs = outputsOf({ ...system, outputs: frozen.outputs }, x, frozen.field);
-    const partOf = ({ output, imaginary }: Component): number => (imaginary ? imaginaryPart : realPart)(outputs[system.outputNames[output]]);
+    const partOf = ({ output, imaginary }: Component): number =>
+      (imaginary ? imaginaryPart : realPart)(outputs[system.outputNames[output]]);
     return { ...frozen, values: Float64Array.from(components, partOf) };
   }
 
@@ -28,10 +33,19 @@ export function assembledOutputs(truth: NonAffineTruth, solver: CountingSolver, 
     const dual: DenseMatrix[] = [];
     for (const component of components) {
       const { linear, forms, coefficients } = await functionalsOf({ outputs, complex, size: unknowns }, [component]);
-      const weights = conjugate(coefficientsAt(system, coefficients.map((coefficient) => ({ coefficient })), x));
+      const weights = conjugate(
+        coefficientsAt(
+          system,
+          coefficients.map((coefficient) => ({ coefficient })),
+          x,
+        ),
+      );
       const vectors = Array.from({ length: linear.cols }, (_, j) => columns(linear, j));
       for (const form of forms) vectors.push(linearCombination([2], [await multiplyAsync(form, field)]));
-      const load = linearCombination([...vectors.map((_, k) => entry(weights, k)), 0], [...vectors, denseMatrix(unknowns, 1, undefined, { complex })]);
+      const load = linearCombination(
+        [...vectors.map((_, k) => entry(weights, k)), 0],
+        [...vectors, denseMatrix(unknowns, 1, undefined, { complex })],
+      );
       dual.push(await solver.solve(x, state, truth.restricted(load), 'adjoint'));
     }
     return { values, primal: [state], dual };

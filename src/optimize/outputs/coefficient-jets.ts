@@ -31,10 +31,19 @@ export class CoefficientJets {
     const { names } = scope.space;
     const functions = scope.variables.slice(names.length);
     this.symbolic = functions.length === 0;
-    this.#variables = [...scope.variables, ...names.flatMap((by) => functions.map((name) => `${name}'${by}`)), ...names.map((name) => `${name}'`)];
-    this.#axes = names.map((by) => (name) => (name === by ? ONE : names.includes(name) ? ZERO : variable(`${name}'${by}`)));
+    this.#variables = [
+      ...scope.variables,
+      ...names.flatMap((by) => functions.map((name) => `${name}'${by}`)),
+      ...names.map((name) => `${name}'`),
+    ];
+    this.#axes = names.map(
+      (by) => (name) => (name === by ? ONE : names.includes(name) ? ZERO : variable(`${name}'${by}`)),
+    );
     const formulas = coefficients.map(({ formula }) => formula);
-    this.#first = [...formulas, ...this.#axes.flatMap((axis) => formulas.map((formula) => differentiate(formula, axis)))];
+    this.#first = [
+      ...formulas,
+      ...this.#axes.flatMap((axis) => formulas.map((formula) => differentiate(formula, axis))),
+    ];
     this.values = this.#compile(formulas);
     this.slopes = this.#compile(this.#first.slice(formulas.length));
   }
@@ -54,7 +63,9 @@ export class CoefficientJets {
     for (let p = 0; p < inputs.cols; p++) {
       for (let k = 0; k < known; k++) inputs.data[p * rows + k] = given[p * known + k];
       for (let axis = 0; withSlopes && !this.symbolic && axis < dimension; axis++) {
-        const slopes = differences(scope, given.slice(p * known, (p + 1) * known), axis, (all) => all.subarray(dimension));
+        const slopes = differences(scope, given.slice(p * known, (p + 1) * known), axis, (all) =>
+          all.subarray(dimension),
+        );
         inputs.data.set(slopes, p * rows + known + axis * (known - dimension));
       }
       if (direction) inputs.data.set(direction, (p + 1) * rows - dimension);
@@ -74,7 +85,9 @@ export class CoefficientJets {
   series(indices: readonly MultiIndex[]): Program {
     const next = (lower: Formula[], axis: number, order: number): Formula[] =>
       lower.map((formula) => times(constant(1 / order), differentiate(formula, this.#axes[axis])));
-    const program = this.#series.get(indices) ?? this.#compile(byRecursion(indices, this.#first.slice(0, this.coefficients.length), next).flat());
+    const program =
+      this.#series.get(indices) ??
+      this.#compile(byRecursion(indices, this.#first.slice(0, this.coefficients.length), next).flat());
     this.#series.set(indices, program);
     return program;
   }

@@ -1,6 +1,13 @@
 // Outputs as real functions Re Σ c gᴴu + Σ κ uᴴHu + Re Σ c₀, with Hermitian H and real κ.
 import { hermitianPart } from '../../certify/hermitian-parts.js';
-import { conjugate, type DenseMatrix, denseMatrix, joinColumns, type SparseMatrix, toDense } from '../../linalg/matrix.js';
+import {
+  conjugate,
+  type DenseMatrix,
+  denseMatrix,
+  joinColumns,
+  type SparseMatrix,
+  toDense,
+} from '../../linalg/matrix.js';
 import type { AffineSystem } from '../../models/affine-system.js';
 import { apply, constant, type Formula, times, ZERO } from '../../parameters/formula.js';
 import type { Placed } from '../../parameters/scope.js';
@@ -47,5 +54,10 @@ export async function functionalsOf(
       }
     }
   }
-  return { count: components.length, linear: joinColumns(vectors), forms, coefficients: [...ofVectors, ...ofForms, ...ofConstants] };
+  return {
+    count: components.length,
+    linear: joinColumns(vectors),
+    forms,
+    coefficients: [...ofVectors, ...ofForms, ...ofConstants],
+  };
 }

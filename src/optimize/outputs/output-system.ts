@@ -35,8 +35,12 @@ export async function outputSystem(
   const { scope, complex, size } = system;
   const functionals = await functionalsOf(system, components);
   const lifting = nonlinear.length > 0 ? (system.lifting?.terms ?? []) : [];
-  const coordinates = (nonlinear.length > 0 ? scope.space.unitCoordinates() : []).map((formula) => ({ place: 'parameters', formula }));
-  const of = (terms: readonly { coefficient: AffineSystem['rhs'][number]['coefficient'] }[]) => terms.map(({ coefficient }) => coefficient);
+  const coordinates = (nonlinear.length > 0 ? scope.space.unitCoordinates() : []).map((formula) => ({
+    place: 'parameters',
+    formula,
+  }));
+  const of = (terms: readonly { coefficient: AffineSystem['rhs'][number]['coefficient'] }[]) =>
+    terms.map(({ coefficient }) => coefficient);
   const { linear, forms, coefficients } = functionals;
   const counts: Record<Kind, number> = {
     operator: system.operator.length,
@@ -48,19 +52,29 @@ export async function outputSystem(
   };
   const kinds = Object.keys(counts) as Kind[];
   const productsOf = async (matrices: readonly SparseMatrix[]): Promise<TermProducts> =>
-    matrices.length > 0 ? own(await termProducts(matrices)) : productsBy(async () => denseMatrix(size, 0, undefined, { complex }));
+    matrices.length > 0
+      ? own(await termProducts(matrices))
+      : productsBy(async () => denseMatrix(size, 0, undefined, { complex }));
   const matrices = system.operator.map(({ matrix }) => matrix);
   const operator = await productsOf(matrices);
   const hermitian = (await Promise.all(matrices.map(isExactlyHermitian))).every(Boolean);
   return {
     ...{ system, nonlinear, functionals, operator },
     loads: joinColumns([columns(linear, 0, 0), ...system.rhs.map(({ vector }) => vector)]),
-    jets: new CoefficientJets(scope, [...of(system.operator), ...of(system.rhs), ...coefficients, ...of(lifting), ...coordinates], complex),
+    jets: new CoefficientJets(
+      scope,
+      [...of(system.operator), ...of(system.rhs), ...coefficients, ...of(lifting), ...coordinates],
+      complex,
+    ),
     adjoints: hermitian ? operator : await productsOf(await Promise.all(matrices.map(adjointAsync))),
     forms: await productsOf(forms),
     part(kind, all, col = 0) {
       const first = col * all.rows + kinds.slice(0, kinds.indexOf(kind)).reduce((sum, one) => sum + counts[one], 0);
-      return { ...columns({ ...all, rows: 1, cols: all.rows * all.cols }, first, first + counts[kind]), rows: counts[kind], cols: 1 };
+      return {
+        ...columns({ ...all, rows: 1, cols: all.rows * all.cols }, first, first + counts[kind]),
+        rows: counts[kind],
+        cols: 1,
+      };
     },
   };
 }

@@ -15,15 +15,26 @@ import type { Component } from './functionals.js';
 type Result<P extends string> = number | { readonly value: number; readonly gradient: Point<P> };
 
 /** Gives a value, or that and its gradient. Without one, differences stand in. */
-export type OutputFunction<P extends string = string> = (parameters: Record<P, number>) => Result<P> | Promise<Result<P>>;
+export type OutputFunction<P extends string = string> = (
+  parameters: Record<P, number>,
+) => Result<P> | Promise<Result<P>>;
 
 /** A column for each point: the values, and if it has them their gradients. */
 type Values = (points: Float64Array) => Promise<DenseMatrix>;
 
 /** All differences go into one call. */
-async function withDifferences(space: ParameterSpace, points: Float64Array, values: DenseMatrix, valuesAt: Values): Promise<DenseMatrix> {
+async function withDifferences(
+  space: ParameterSpace,
+  points: Float64Array,
+  values: DenseMatrix,
+  valuesAt: Values,
+): Promise<DenseMatrix> {
   const [d, count] = [space.names.length, values.rows];
-  const [around, weights, own] = [new Float64Array(2 * d * points.length), new Float64Array(2 * points.length), new Float64Array(points.length)];
+  const [around, weights, own] = [
+    new Float64Array(2 * d * points.length),
+    new Float64Array(2 * points.length),
+    new Float64Array(points.length),
+  ];
   for (let k = 0; k < points.length; k++) {
     const stencil = stencilAt(space, k % d, points[k]);
     const first = stencil.offsets.length - 2;
@@ -40,13 +51,20 @@ async function withDifferences(space: ParameterSpace, points: Float64Array, valu
       const value = values.data[p * count + j];
       results.data[p * results.rows + j] = value;
       results.data[p * results.rows + count + j * d + (k % d)] =
-        own[k] * value + weights[2 * k] * near.data[2 * k * near.rows + j] + weights[2 * k + 1] * near.data[(2 * k + 1) * near.rows + j];
+        own[k] * value +
+        weights[2 * k] * near.data[2 * k * near.rows + j] +
+        weights[2 * k + 1] * near.data[(2 * k + 1) * near.rows + j];
     }
   }
   return results;
 }
 
-function fromValues(space: ParameterSpace, count: number, valuesAt: Values, single: Values = valuesAt): Required<Objective> {
+function fromValues(
+  space: ParameterSpace,
+  count: number,
+  valuesAt: Values,
+  single: Values = valuesAt,
+): Required<Objective> {
   const dimension = space.names.length;
   const completed = (points: Float64Array, known: DenseMatrix, of: Values): Promise<DenseMatrix> | DenseMatrix =>
     known.rows > count || count === 0 ? known : withDifferences(space, points, known, of);
@@ -75,7 +93,11 @@ export function noOutputs(space: ParameterSpace): Objective {
   return { ...none, at };
 }
 
-export function functionOutputs(space: ParameterSpace, functions: readonly [string, OutputFunction][], run: Run): Objective {
+export function functionOutputs(
+  space: ParameterSpace,
+  functions: readonly [string, OutputFunction][],
+  run: Run,
+): Objective {
   const [d, count] = [space.names.length, functions.length];
   const valuesAt: Values = async (points) => {
     const results = denseMatrix(count * (d + 1), points.length / d);
@@ -86,13 +108,17 @@ export function functionOutputs(space: ParameterSpace, functions: readonly [stri
         const [place, call] = functions[j];
         const where = (): string => `${place} at ${space.describe(point)}`;
         let result = called(place, call, space, point);
-        if (typeof result === 'object') result = await Promise.resolve(result).catch((cause) => Promise.reject(threw(where(), cause)));
+        if (typeof result === 'object')
+          result = await Promise.resolve(result).catch((cause) => Promise.reject(threw(where(), cause)));
         const { value, gradient } = isRecord(result) ? result : { value: result, gradient: undefined };
         if (typeof value !== 'number') throw invalid(where(), 'a number or { value, gradient }', result);
         if (Number.isNaN(value)) throw new ReductaError('NOT_FINITE', `${where()} is NaN`);
         results.data[p * results.rows + j] = value;
         complete &&= gradient !== undefined;
-        if (complete) placed(`the gradient of ${place}`, () => space.read(gradient as Point, results.data.subarray(p * results.rows + count + j * d)));
+        if (complete)
+          placed(`the gradient of ${place}`, () =>
+            space.read(gradient as Point, results.data.subarray(p * results.rows + count + j * d)),
+          );
       }
     }
     run.solvedAtOthers(results.cols);
@@ -134,7 +160,9 @@ export function romOutputs(rom: ReducedModel, components: readonly Component[]):
   });
   const at = (x: Float64Array): Sample => {
     const outputs = once(async () => rom.evaluate(x, anywhere).outputs);
-    const each = async (read: (output: { value: Scalar; bound: number }, component: Component) => number): Promise<Float64Array> => {
+    const each = async (
+      read: (output: { value: Scalar; bound: number }, component: Component) => number,
+    ): Promise<Float64Array> => {
       const all = await outputs();
       return Float64Array.from(components, (component) => read(all[outputNames[component.output]], component));
     };
@@ -144,7 +172,9 @@ export function romOutputs(rom: ReducedModel, components: readonly Component[]):
       errors: () => each(({ bound }) => bound),
       gradients: once(async () => {
         const all = rom.gradient(x, anywhere);
-        return components.map((one) => Float64Array.from(parameters.names, (name) => partOf(all[outputNames[one.output]][name], one)));
+        return components.map((one) =>
+          Float64Array.from(parameters.names, (name) => partOf(all[outputNames[one.output]][name], one)),
+        );
       }),
     };
   };

@@ -28,7 +28,8 @@ export class BoxGrid {
   cellOf(points: Float64Array, first = 0): number {
     let cell = 0;
     for (let axis = this.dimension - 1; axis >= 0; axis--)
-      cell = cell * this.cells[axis] + Math.min(this.cells[axis] - 1, Math.floor(points[first + axis] * this.cells[axis]));
+      cell =
+        cell * this.cells[axis] + Math.min(this.cells[axis] - 1, Math.floor(points[first + axis] * this.cells[axis]));
     return cell;
   }
 

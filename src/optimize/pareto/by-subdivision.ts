@@ -6,7 +6,7 @@ import { type Objective, selection } from '../objective.js';
 import type { Problem } from '../problem.js';
 import { ObjectiveModel } from '../reduced/objective-model.js';
 import { type ObjectiveReduceOptions, trainObjective } from '../reduced/train.js';
-import { descend } from '../solvers/descent.js';
+import { Solver, type Task } from '../solver.js';
 import { tried } from '../solvers/outcome.js';
 import { sqp } from '../solvers/sqp.js';
 import { fullOutputs, isReducible, type Source } from '../source.js';
@@ -22,6 +22,8 @@ export interface SubdivisionOptions<P extends string = string> {
   samples?: number;
   /** How the reduced gradients' errors are allowed for. The default is `'sharp'` for a reduced objective. */
   descent?: Descent;
+  /** The default is `'newton'`. `'gradient'` costs less for each point, but keeps many boxes where some parameters matter little. */
+  direction?: 'newton' | 'gradient';
   /** The points at which those errors are measured. */
   errorSamples?: number;
   /** With `false` the error levels stay those of the whole domain. */
@@ -30,69 +32,147 @@ export interface SubdivisionOptions<P extends string = string> {
   reduce?: false | Omit<ObjectiveReduceOptions<P>, 'outputs' | 'signal' | 'onProgress'>;
 }
 
-export const SUBDIVISION_KEYS = ['steps', 'maxBoxes', 'samples', 'descent', 'errorSamples', 'updateErrors', 'reduce'];
+export const SUBDIVISION_KEYS = [
+  'steps',
+  'maxBoxes',
+  'samples',
+  'descent',
+  'direction',
+  'errorSamples',
+  'updateErrors',
+  'reduce',
+];
 const ERROR_STREAM = 7 * 2 ** 20;
 const MOST_CANDIDATES = 3000;
 
-export interface Listener {
-  (stage: 'reduction' | 'subdivision' | 'front', count: number, share: number): void;
-}
+export type Listener = (stage: 'reduction' | 'subdivision' | 'front', count: number, share: number) => void;
 
 /** The functions that are searched, and those that give the results. */
-async function modelsOf(source: Source, problem: Problem, { reduce }: SubdivisionOptions, seed: number, report: Listener, own: Own) {
+async function modelsOf(
+  source: Source,
+  problem: Problem,
+  { reduce }: SubdivisionOptions,
+  seed: number,
+  report: Listener,
+  own: Own,
+) {
   const { outputs, run, frame } = problem;
   const given = problem.view();
   if (source instanceof ObjectiveModel && outputs.guarantee)
-    return { search: given, exact: problem.view((await fullOutputs(source.model, source.components, run, own, frame.scenarios.length)).objective) };
-  if (reduce === false || (reduce === undefined && !(outputs.full && isReducible(outputs.full.model)))) return { search: given, exact: given };
-  if (!outputs.full) throw new ReductaError('UNSUPPORTED', 'subdivision.reduce needs objectives with outputs of a full model');
+    return {
+      search: given,
+      exact: problem.view(
+        (await fullOutputs(source.model, source.components, run, own, frame.scenarios.length)).objective,
+      ),
+    };
+  if (reduce === false || (reduce === undefined && !(outputs.full && isReducible(outputs.full.model))))
+    return { search: given, exact: given };
+  if (!outputs.full)
+    throw new ReductaError('UNSUPPORTED', 'subdivision.reduce needs objectives with outputs of a full model');
   const onProgress: ObjectiveReduceOptions['onProgress'] = ({ size }) => report('reduction', size, 0);
-  const reduced = own(await trainObjective(outputs.full, { seed, certify: false, ...reduce, signal: run.signal, onProgress }, run, own));
+  const reduced = own(
+    await trainObjective(
+      outputs.full,
+      { seed, certify: false, greedy: 'gradient-error', ...reduce, signal: run.signal, onProgress },
+      run,
+      own,
+    ),
+  );
   return { search: problem.view(reduced.outputs), exact: given };
 }
 
 /** Spreads the points over the front, with its ends, and moves each onto it. */
-async function frontOf(problem: Problem, search: Objective, exact: Objective, covering: Covering, wanted: number, report: Listener): Promise<Candidate[]> {
+async function frontOf(
+  problem: Problem,
+  search: Objective,
+  exact: Objective,
+  covering: Covering,
+  wanted: number,
+  report: Listener,
+  own: Own,
+): Promise<Candidate[]> {
   const all = nonDominated(thinned(covering.candidates, Math.max(MOST_CANDIDATES, 4 * wanted)));
-  const [limits, { ranges }] = [problem.limits({ tolerance: 1e-8, maxIterations: 100 }, 1), extentOf(all)];
+  const [limits, { ranges }] = [problem.limits({ tolerance: 1e-7, maxIterations: 100 }, 1), extentOf(all)];
+  const solver = new Solver(problem, undefined, {}, { ...limits, starts: 1, trustRegion: { optional: true } }, own);
   let points: Candidate[] = [];
-  const keep = async (x: Float64Array): Promise<void> => {
+  const keep = async (task: Task, start: Float64Array): Promise<void> => {
+    const rough = await sqp(task.select(search), task.objectives, start, limits);
+    // A trust region takes the point on to the full model's front for about one more solve.
+    const refines =
+      solver.method === 'trust-region' && !problem.run.signal?.aborted && (await tried(exact.at(rough.x)));
+    const { x } = refines ? await solver.solve(task, rough, limits) : rough;
     const values = await tried(exact.at(x));
     if (values) points = nonDominated([...points, { x, values }]);
     report('front', points.length, points.length / wanted);
   };
   const [rows, factors] = [[...ranges.keys()], ranges.map((range) => 1 / Math.max(range, 1e-3))];
-  for (const j of rows) {
-    const { x } = all.reduce((best, one) => (one.values[j] < best.values[j] ? one : best));
-    await keep((await descend(selection(search, [j]), x, 'quasi-newton', limits)).x);
-  }
+  for (const j of rows)
+    await keep(
+      { objectives: 1, select: (one) => selection(one, [j]) },
+      all.reduce((best, one) => (one.values[j] < best.values[j] ? one : best)).x,
+    );
   let tries = 0;
   for (const { x, values } of farthestFirst(all)) {
     if (points.length >= wanted || ++tries > 3 * wanted || (await problem.run.aborted())) break;
-    await keep((await sqp(selection(search, rows, factors, values.map((value, j) => -value * factors[j])), rows.length, x, limits)).x);
+    await keep(
+      {
+        objectives: rows.length,
+        select: (one) =>
+          selection(
+            one,
+            rows,
+            factors,
+            values.map((value, j) => -value * factors[j]),
+          ),
+      },
+      x,
+    );
   }
   return points;
 }
 
-export async function bySubdivision(source: Source, problem: Problem, options: SubdivisionOptions, wanted: number, seed: number, report: Listener, own: Own) {
+export async function bySubdivision(
+  source: Source,
+  problem: Problem,
+  options: SubdivisionOptions,
+  wanted: number,
+  seed: number,
+  report: Listener,
+  own: Own,
+) {
   const { frame, run, objectives } = problem;
-  if (problem.rows.length > objectives) throw new ReductaError('UNSUPPORTED', 'subdivision takes no constraints; use the method "pascoletti-serafini"');
+  if (problem.rows.length > objectives)
+    throw new ReductaError('UNSUPPORTED', 'subdivision takes no constraints; use the method "pascoletti-serafini"');
   const { updateErrors = true } = options;
   if (typeof updateErrors !== 'boolean') throw invalid('subdivision.updateErrors', 'true or false', updateErrors);
-  const usual = frame.dimension * Math.max(3, frame.dimension === 1 ? 10 : Math.round(8 / (objectives - 1) ** 0.4));
+  const usual = frame.dimension * (frame.dimension === 1 ? 10 : (frame.dimension > 2 ? 7 : 8) - (objectives - 2));
   const settings = {
     steps: checkInteger('subdivision.steps', options.steps ?? Math.min(usual, 52), 1, 52),
     maxBoxes: checkInteger('subdivision.maxBoxes', options.maxBoxes ?? 1e5, 1, 4e6),
     samples: options.samples === undefined ? undefined : checkInteger('subdivision.samples', options.samples, 1, 1e5),
+    direction: checkChoice('subdivision.direction', options.direction ?? 'newton', ['newton', 'gradient'] as const),
     descent: checkChoice('subdivision.descent', options.descent ?? 'sharp', DESCENTS),
   };
   const count = checkInteger('subdivision.errorSamples', options.errorSamples ?? 32, 1);
   const { search, exact } = await modelsOf(source, problem, options, seed, report, own);
   const where = frame.free.toUnitCube(frame.free.spread(count, seed, ERROR_STREAM));
-  const errorSamples = search === exact || settings.descent === 'exact' ? [] : await errorSamplesOf(search, exact, where, run);
-  const units = Float64Array.from(problem.rows, ({ scale }) => scale / Math.max(...problem.rows.map((row) => row.scale)));
-  const covering = await subdivide(search, { ...settings, units, errorSamples, updateErrors, seed, run, onStep: (boxes, share) => report('subdivision', boxes, share) });
-  if (covering.candidates.length === 0) throw new ReductaError('NOT_CONVERGED', 'the model has no solution at any sample of the boxes');
-  const points = await frontOf(problem, search, exact, covering, wanted, report);
+  const errorSamples =
+    search === exact || settings.descent === 'exact' ? [] : await errorSamplesOf(search, exact, where, run);
+  const units = Float64Array.from(
+    problem.rows,
+    ({ scale }) => scale / Math.max(...problem.rows.map((row) => row.scale)),
+  );
+  const covering = await subdivide(search, {
+    ...settings,
+    units,
+    errorSamples,
+    updateErrors,
+    seed,
+    run,
+    onStep: (boxes, share) => report('subdivision', boxes, share),
+  });
+  if (covering.candidates.length === 0)
+    throw new ReductaError('NOT_CONVERGED', 'the model has no solution at any sample of the boxes');
+  const points = await frontOf(problem, search, exact, covering, wanted, report, own);
   return { covering, points, exact };
 }

@@ -1,32 +1,32 @@
 // A direction in which all objectives descend, and that stays in the unit cube. It runs by the million, so it allocates nothing.
+import { SimplexProgram, solveDefinite } from './simplex-program.js';
 
 /** With `'loose'` a point rests if its descent is under the largest gradient error, and with `'sharp'` under their weighted mean. */
 export const DESCENTS = ['exact', 'loose', 'sharp'] as const;
 export type Descent = (typeof DESCENTS)[number];
 
-const MOST_PASSES = 8;
+const MOST_PASSES = 10;
 const ROUNDOFF = 1e-24;
 /** The longest step before the line search. */
 const REACH = 0.25;
 
 /**
- * The step v minimizes max g_i · v + ‖v‖²/2 in the cube. Its weights α maximize the dual of that, so with no side in reach they
- * minimize ‖Σ α_i g_i‖. The sharp rule takes (α · ε)² from the square of that norm.
+ * The step v minimizes max g_i · v + vᵀBv/2 in the cube. Its weights α maximize the dual of that, so with B = I and no side in
+ * reach they minimize ‖Σ α_i g_i‖. The sharp rule takes (α · ε)² from the square of that norm.
  */
 export class CommonDescent {
   readonly step: Float64Array;
-  readonly #weights: Float64Array;
-  readonly #trial: Float64Array;
-  readonly #quadratic: Float64Array;
-  readonly #linear: Float64Array;
-  readonly #system: Float64Array;
-  readonly #members: Int32Array;
+  readonly #program: SimplexProgram;
   /** The step along each axis on which it ends on a side, and else NaN. */
   readonly #stopped: Float64Array;
   /** The gradients and their errors, each times a factor. */
   readonly #gradients: Float64Array;
   readonly #errors: Float64Array;
   readonly #factors: Float64Array;
+  readonly #metric: Float64Array;
+  /** A row for each axis: B on the free axes, and B⁻¹ there times each gradient and times the pull of the stopped axes. */
+  readonly #system: Float64Array;
+  readonly #trial: Float64Array;
 
   /** `units` turn the objectives into those that the loose rule compares. */
   constructor(
@@ -37,15 +37,24 @@ export class CommonDescent {
     private readonly units: Float64Array = errors.map(() => 1),
   ) {
     const each = (length: number): Float64Array => new Float64Array(length);
-    [this.step, this.#stopped, this.#gradients] = [each(dimension), each(dimension), each(count * dimension)];
-    [this.#weights, this.#trial, this.#linear, this.#errors, this.#factors] = [each(count), each(count), each(count), each(count), each(count)];
-    [this.#quadratic, this.#system] = [each(count * count), each(count * (count + 1))];
-    this.#members = new Int32Array(count);
+    [this.step, this.#trial, this.#stopped, this.#gradients] = [
+      each(dimension),
+      each(dimension),
+      each(dimension),
+      each(count * dimension),
+    ];
+    [this.#errors, this.#factors, this.#metric, this.#system] = [
+      each(count),
+      each(count),
+      each(dimension ** 2),
+      each(dimension * (dimension + count + 1)),
+    ];
+    this.#program = new SimplexProgram(count);
   }
 
-  /** False if the point at `first` rests. The gradients begin at `from`, one after another. */
-  find(points: Float64Array, first: number, gradients: Float64Array, from: number): boolean {
-    const { count, dimension, rule, errors, units } = this;
+  /** False if the point at `first` rests. The gradients begin at `from`, one after another, and so do the `hessians`. */
+  find(points: Float64Array, first: number, gradients: Float64Array, from: number, hessians?: Float64Array): boolean {
+    const { count, dimension, rule, errors, units, step } = this;
     const factors = this.#factors;
     let [longest, level] = [0, 0];
     for (let i = 0; i < count; i++) {
@@ -56,98 +65,116 @@ export class CommonDescent {
       longest = Math.max(longest, factors[i]);
       level = Math.max(level, errors[i] * units[i]);
     }
-    if (rule === 'loose' && this.#solve(points, first, gradients, from, units) <= level * level) return false;
+    if (rule === 'loose' && this.#steepest(points, first, gradients, from, units) <= level * level) return false;
     // With gradients of one length, a search along the step at least halves the distance from the set, whatever their scales.
     for (let i = 0; i < count; i++) factors[i] = Math.min(longest, REACH) / factors[i];
-    return this.#solve(points, first, gradients, from, factors) > ROUNDOFF * longest * longest;
+    if (!(this.#steepest(points, first, gradients, from, factors) > ROUNDOFF * longest * longest)) return false;
+    if (hessians && this.#newton(points, first, hessians))
+      for (let axis = 0; axis < dimension; axis++) step[axis] = this.#trial[axis];
+    return true;
   }
 
   /** Gives twice the decrease of the step's model, less what the sharp rule takes. */
-  #solve(points: Float64Array, first: number, given: Float64Array, from: number, factors: Float64Array): number {
+  #steepest(points: Float64Array, first: number, given: Float64Array, from: number, factors: Float64Array): number {
     const { count, dimension, step } = this;
-    const [weights, gradients, errors] = [this.#weights, this.#gradients, this.#errors];
+    const [gradients, errors, { weights }] = [this.#gradients, this.#errors, this.#program];
     for (let k = 0; k < gradients.length; k++) gradients[k] = given[from + k] * factors[Math.floor(k / dimension)];
     for (let i = 0; i < count; i++) errors[i] = this.rule === 'sharp' ? this.errors[i] * factors[i] : 0;
-    this.#stopped.fill(NaN);
-    let gain = 0;
-    for (let pass = 0, changed = true; changed && pass < MOST_PASSES; pass++) {
-      this.#weigh();
-      changed = false;
-      gain = 0;
-      for (let axis = 0; axis < dimension; axis++) {
-        let slope = 0;
-        for (let i = 0; i < count; i++) slope += weights[i] * gradients[i * dimension + axis];
-        const x = points[first + axis];
-        step[axis] = Math.min(1 - x, Math.max(-x, -slope));
-        gain -= step[axis] * (2 * slope + step[axis]);
-        const stop = step[axis] === -slope ? NaN : step[axis];
-        // After some passes no side is let go again, which ends a cycle.
-        if (Object.is(stop, this.#stopped[axis]) || (pass >= MOST_PASSES / 2 && Number.isNaN(stop))) continue;
-        this.#stopped[axis] = stop;
-        changed = true;
-      }
-    }
-    let error = 0;
+    for (let k = 0; k < dimension ** 2; k++) this.#metric[k] = Number(k % (dimension + 1) === 0);
+    this.#solve(points, first, step);
+    let [gain, error] = [0, 0];
     for (let i = 0; i < count; i++) error += weights[i] * errors[i];
+    for (let k = 0; k < gradients.length; k++)
+      gain -= 2 * weights[Math.floor(k / dimension)] * gradients[k] * step[k % dimension];
+    for (let axis = 0; axis < dimension; axis++) gain -= step[axis] ** 2;
     return gain - error * error;
   }
 
-  /** Minimizes αᵀQα/2 − l · α over the simplex. Q may be indefinite, so every face is tried. */
-  #weigh(): void {
-    const { count, dimension } = this;
-    const [q, l, trial, gradients, errors] = [this.#quadratic, this.#linear, this.#trial, this.#gradients, this.#errors];
-    for (let i = 0; i < count; i++) {
-      l[i] = 0;
-      for (let j = 0; j < count; j++) q[i * count + j] = -errors[i] * errors[j];
-      for (let axis = 0; axis < dimension; axis++) {
-        const slope = gradients[i * dimension + axis];
-        if (!Number.isNaN(this.#stopped[axis])) l[i] += slope * this.#stopped[axis];
-        else for (let j = 0; j < count; j++) q[i * count + j] += slope * gradients[j * dimension + axis];
-      }
+  /** B is the weighted sum of the Hessians, shifted until it is definite. False if its step does not descend. */
+  #newton(points: Float64Array, first: number, hessians: Float64Array): boolean {
+    const { count, dimension: d } = this;
+    const [metric, trial, { weights }] = [this.#metric, this.#trial, this.#program];
+    let size = 0;
+    for (let k = 0; k < d * d; k++) {
+      metric[k] = 0;
+      for (let i = 0, mirror = (k % d) * d + Math.floor(k / d); i < count; i++)
+        metric[k] += (weights[i] * this.#factors[i] * (hessians[i * d * d + k] + hessians[i * d * d + mirror])) / 2;
+      size = Math.max(size, Math.abs(metric[k]));
     }
-    for (let face = 1, least = Infinity; face < 1 << count; face++) {
-      if (!this.#stationary(face)) continue;
-      let value = 0;
+    this.#errors.fill(0);
+    for (let shift = 1e-6 * size; shift > 0 && shift < 10 * d * size; shift *= 5) {
+      for (let axis = 0; axis < d; axis++) metric[axis * (d + 1)] += shift;
+      if (!this.#solve(points, first, trial)) continue;
+      let worst = -Infinity;
       for (let i = 0; i < count; i++) {
-        for (let j = 0; j < count; j++) value += (trial[i] * q[i * count + j] * trial[j]) / 2;
-        value -= l[i] * trial[i];
+        let slope = 0;
+        for (let axis = 0; axis < d; axis++) slope += this.#gradients[i * d + axis] * trial[axis];
+        worst = Math.max(worst, slope);
       }
-      if (!(value < least)) continue;
-      least = value;
-      for (let i = 0; i < count; i++) this.#weights[i] = trial[i];
+      if (worst < 0) return true;
     }
+    return false;
   }
 
-  /** Writes the minimum on the plane of a face as the trial. False if there is none inside the face. */
-  #stationary(face: number): boolean {
-    const { count } = this;
-    const [q, l, trial, a, members] = [this.#quadratic, this.#linear, this.#trial, this.#system, this.#members];
-    let n = -1;
-    for (let i = 0; i < count; i++) {
-      trial[i] = 0;
-      if (face & (1 << i)) members[++n] = i;
-    }
-    // The last member takes what the others leave.
-    const last = members[n];
-    for (let r = 0; r < n; r++) {
-      const i = members[r];
-      const offset = q[last * count + last] - q[i * count + last];
-      for (let c = 0; c < n; c++) a[r * (n + 1) + c] = q[i * count + members[c]] - q[last * count + members[c]] + offset;
-      a[r * (n + 1) + n] = l[i] - l[last] + offset;
-    }
-    for (let k = 0; k < n; k++) {
-      if (!(a[k * (n + 1) + k] > 0)) return false;
-      for (let r = 0; r < n; r++) {
-        const factor = r === k ? 0 : a[r * (n + 1) + k] / a[k * (n + 1) + k];
-        for (let c = k; c <= n; c++) a[r * (n + 1) + c] -= factor * a[k * (n + 1) + c];
+  /** Guesses on which sides the step ends until the guess holds. False if B is not definite. */
+  #solve(points: Float64Array, first: number, step: Float64Array): boolean {
+    const { count, dimension: d } = this;
+    const [system, stopped, metric, { weights }] = [this.#system, this.#stopped, this.#metric, this.#program];
+    const width = d + count + 1;
+    stopped.fill(NaN);
+    for (let pass = 0, changed = true; changed && pass < MOST_PASSES; pass++) {
+      if (!this.#weigh()) return false;
+      for (let r = 0; r < d; r++) {
+        step[r] = Number.isNaN(stopped[r]) ? -system[(r + 1) * width - 1] : stopped[r];
+        for (let i = 0; i < count; i++) step[r] -= weights[i] * system[r * width + d + i];
+      }
+      changed = false;
+      for (let r = 0; r < d; r++) {
+        let pull = 0;
+        for (let i = 0; i < count; i++) pull += weights[i] * this.#gradients[i * d + r];
+        for (let c = 0; c < d; c++) pull += metric[r * d + c] * step[c];
+        const [x, wanted] = [points[first + r], step[r] - (Number.isNaN(stopped[r]) ? 0 : pull / metric[r * (d + 1)])];
+        const stop = wanted > 1 - x ? 1 - x : wanted < -x ? -x : NaN;
+        // After some passes no side is let go again, which ends a cycle.
+        if (Object.is(stop, stopped[r]) || (pass >= MOST_PASSES / 2 && !Number.isNaN(stopped[r]))) continue;
+        // A step that crosses the cube was first on one side, and is now free.
+        stopped[r] = Number.isNaN(stopped[r]) ? stop : NaN;
+        changed = true;
       }
     }
-    trial[last] = 1;
-    for (let r = 0; r < n; r++) {
-      trial[members[r]] = a[r * (n + 1) + n] / a[r * (n + 1) + r];
-      trial[last] -= trial[members[r]];
-      if (trial[members[r]] < 0) return false;
+    for (let r = 0; r < d; r++) step[r] = Math.min(1 - points[first + r], Math.max(-points[first + r], step[r]));
+    return true;
+  }
+
+  #weigh(): boolean {
+    const { count, dimension: d } = this;
+    const [system, stopped, metric, gradients, errors] = [
+      this.#system,
+      this.#stopped,
+      this.#metric,
+      this.#gradients,
+      this.#errors,
+    ];
+    const [width, { quadratic, linear }] = [d + count + 1, this.#program];
+    for (let r = 0; r < d; r++) {
+      const free = Number.isNaN(stopped[r]);
+      system[(r + 1) * width - 1] = 0;
+      for (let c = 0; c < d; c++) {
+        system[r * width + c] = free && Number.isNaN(stopped[c]) ? metric[r * d + c] : Number(r === c);
+        if (free && !Number.isNaN(stopped[c])) system[(r + 1) * width - 1] += metric[r * d + c] * stopped[c];
+      }
+      for (let i = 0; i < count; i++) system[r * width + d + i] = free ? gradients[i * d + r] : 0;
     }
-    return trial[last] >= 0;
+    if (!solveDefinite(system, d, width)) return false;
+    for (let i = 0; i < count; i++) {
+      linear[i] = 0;
+      for (let j = 0; j < count; j++) quadratic[i * count + j] = -errors[i] * errors[j];
+      for (let r = 0; r < d; r++) {
+        linear[i] += gradients[i * d + r] * (Number.isNaN(stopped[r]) ? -system[(r + 1) * width - 1] : stopped[r]);
+        for (let j = 0; j < count; j++) quadratic[i * count + j] += gradients[i * d + r] * system[r * width + d + j];
+      }
+    }
+    this.#program.solve();
+    return true;
   }
 }

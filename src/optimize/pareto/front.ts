@@ -11,14 +11,18 @@ const SAME = 1e-9;
 export function nonDominated<T extends Candidate>(all: readonly T[]): T[] {
   const covers = (a: T, b: T): boolean => a.values.every((value, j) => value <= b.values[j] + SAME);
   let kept: T[] = [];
-  for (const one of all) if (!kept.some((other) => covers(other, one))) kept = [...kept.filter((other) => !covers(one, other)), one];
+  for (const one of all)
+    if (!kept.some((other) => covers(other, one))) kept = [...kept.filter((other) => !covers(one, other)), one];
   return kept.sort((a, b) => a.values[0] - b.values[0]);
 }
 
 /** The least value of each objective, and its range. */
 export function extentOf(all: readonly Candidate[]): { ideal: Float64Array; ranges: Float64Array } {
   const ideal = all[0].values.map((_, j) => all.reduce((least, { values }) => Math.min(least, values[j]), Infinity));
-  return { ideal, ranges: ideal.map((least, j) => all.reduce((most, { values }) => Math.max(most, values[j] - least), 0)) };
+  return {
+    ideal,
+    ranges: ideal.map((least, j) => all.reduce((most, { values }) => Math.max(most, values[j] - least), 0)),
+  };
 }
 
 /** Keeps the lowest point in each cell of a grid over the objectives, as fine as leaves at most `most`. */
@@ -28,7 +32,11 @@ export function thinned<T extends Candidate>(all: readonly T[], most: number): r
   const shares = all.map(({ values }) => values.map((value, j) => (value - ideal[j]) / (ranges[j] || 1)));
   const sums = shares.map((one) => one.reduce((sum, share) => sum + share));
   let kept = [...all.keys()];
-  for (let cells = Math.min(4 * most, Math.floor(2 ** (50 / ideal.length))); kept.length > most; cells = Math.floor(cells / 1.5)) {
+  for (
+    let cells = Math.min(4 * most, Math.floor(2 ** (50 / ideal.length)));
+    kept.length > most;
+    cells = Math.floor(cells / 1.5)
+  ) {
     const best = new Map<number, number>();
     for (const k of kept) {
       const cell = shares[k].reduce((key, share) => key * (cells + 1) + Math.floor(share * cells), 0);
@@ -46,6 +54,9 @@ export function* farthestFirst<T extends Candidate>(all: readonly T[]): Generato
   for (let next = 0; remoteness[next] > 0; next = remoteness.indexOf(Math.max(...remoteness))) {
     yield all[next];
     for (const [k, { values }] of all.entries())
-      remoteness[k] = Math.min(remoteness[k], Math.hypot(...values.map((value, j) => (value - all[next].values[j]) / (ranges[j] || 1))));
+      remoteness[k] = Math.min(
+        remoteness[k],
+        Math.hypot(...values.map((value, j) => (value - all[next].values[j]) / (ranges[j] || 1))),
+      );
   }
 }

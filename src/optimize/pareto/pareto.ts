@@ -1,20 +1,19 @@
 import { checkChoice, checkInteger, checkKeys, checkSignal, invalid } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
 import { type Own, withResources } from '../../core/resources.js';
-import { checkSeed } from '../../parameters/space.js';
+import { checkSeed, type ParameterRange } from '../../parameters/space.js';
 import type { Guarantee } from '../../reduce/reduced-data.js';
+import { METHODS, type Method, PARETO_METHODS } from '../choices.js';
 import type { Objective } from '../objective.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from '../problem.js';
 import { checkListener, isConverged } from '../result.js';
 import { Run } from '../run.js';
-import { METHODS, type Method, SOLVER_KEYS, Solver, type SolverOptions } from '../solver.js';
+import { SOLVER_KEYS, Solver, type SolverOptions } from '../solver.js';
 import type { Source } from '../source.js';
 import { bySubdivision, type Listener, SUBDIVISION_KEYS, type SubdivisionOptions } from './by-subdivision.js';
 import { type Candidate, nonDominated } from './front.js';
 import { PascolettiSerafini } from './pascoletti-serafini.js';
 import type { Covering } from './subdivision.js';
-
-export const PARETO_METHODS = ['pascoletti-serafini', 'subdivision'] as const;
 
 export interface ParetoProgress {
   readonly stage: Parameters<Listener>[0];
@@ -49,6 +48,7 @@ export interface ParetoPoint<P extends string = string> {
 /** Boxes in the free parameters. `lower` and `upper` have one corner after another. */
 export interface Boxes<P extends string = string> {
   readonly names: readonly P[];
+  readonly ranges: Readonly<Record<P, Required<ParameterRange>>>;
   readonly lower: Float64Array;
   readonly upper: Float64Array;
   /** After each step. */
@@ -82,11 +82,23 @@ function boxesOf({ frame: { free }, rows }: Problem, { grid, cells, counts, erro
     for (const [k, cell] of [...cells].entries()) corners.set(grid.at(cell, share), k * grid.dimension);
     return free.fromUnitCube(corners);
   });
-  return { names: free.names, lower, upper, counts, errors: Object.fromEntries([...errors].map((error, j) => [rows[j].text, error * rows[j].scale])) };
+  return {
+    names: free.names,
+    ranges: free.ranges,
+    lower,
+    upper,
+    counts,
+    errors: Object.fromEntries([...errors].map((error, j) => [rows[j].text, error * rows[j].scale])),
+  };
 }
 
-async function pointsOf({ frame, rows, objectives }: Problem, functions: Objective, all: readonly Candidate[]): Promise<ParetoPoint[]> {
-  const named = (values: Float64Array) => Object.fromEntries(rows.slice(0, objectives).map(({ text, scale }, j) => [text, values[j] * scale]));
+async function pointsOf(
+  { frame, rows, objectives }: Problem,
+  functions: Objective,
+  all: readonly Candidate[],
+): Promise<ParetoPoint[]> {
+  const named = (values: Float64Array) =>
+    Object.fromEntries(rows.slice(0, objectives).map(({ text, scale }, j) => [text, values[j] * scale]));
   const points: ParetoPoint[] = [];
   for (const { x, values } of nonDominated(all)) {
     const errors = await functions.at(x).errors?.();
@@ -96,30 +108,65 @@ async function pointsOf({ frame, rows, objectives }: Problem, functions: Objecti
 }
 
 /** @internal */
-export async function pascolettiSerafini(problem: Problem, options: ParetoOptions, points: number, report: Listener, own: Own) {
+export async function pascolettiSerafini(
+  problem: Problem,
+  options: ParetoOptions,
+  points: number,
+  report: Listener,
+  own: Own,
+) {
   const { spacing, solver: method } = options;
-  if (spacing !== undefined && !(spacing > 0 && spacing < Infinity)) throw invalid('spacing', 'a positive number', spacing);
+  if (spacing !== undefined && !(spacing > 0 && spacing < Infinity))
+    throw invalid('spacing', 'a positive number', spacing);
   const defaults = { tolerance: 1e-7, starts: 7, trustRegion: { optional: true } };
   const solver = new Solver(problem, method && checkChoice('solver', method, METHODS), options, defaults, own);
-  const hierarchy = new PascolettiSerafini(problem, solver, { points, spacing, onSolved: (count, share) => report('front', count, share) });
+  const hierarchy = new PascolettiSerafini(problem, solver, {
+    points,
+    spacing,
+    onSolved: (count, share) => report('front', count, share),
+  });
   await hierarchy.run();
   return { hierarchy, sizes: solver.sizes };
 }
 
 async function run(source: Source, options: ParetoOptions, own: Own): Promise<ParetoFront> {
-  checkKeys('the options of pareto', options, [...PROBLEM_KEYS, ...SOLVER_KEYS, 'method', 'points', 'spacing', 'solver', 'subdivision']);
+  checkKeys('the options of pareto', options, [
+    ...PROBLEM_KEYS,
+    ...SOLVER_KEYS,
+    'method',
+    'points',
+    'spacing',
+    'solver',
+    'subdivision',
+  ]);
   const { minimize, subdivision } = options;
-  if (!Array.isArray(minimize) || minimize.length < 2 || minimize.length > MOST_OBJECTIVES || new Set(minimize).size < minimize.length)
+  if (
+    !Array.isArray(minimize) ||
+    minimize.length < 2 ||
+    minimize.length > MOST_OBJECTIVES ||
+    new Set(minimize).size < minimize.length
+  )
     throw invalid('minimize', `a list of 2 to ${MOST_OBJECTIVES} different objectives`, minimize);
-  const method = checkChoice('method', options.method ?? (subdivision ? 'subdivision' : 'pascoletti-serafini'), PARETO_METHODS);
-  const others = method === 'subdivision' ? (['spacing', 'solver', 'trustRegion', 'tolerance', 'maxIterations', 'starts'] as const) : (['subdivision'] as const);
+  const method = checkChoice(
+    'method',
+    options.method ?? (subdivision ? 'subdivision' : 'pascoletti-serafini'),
+    PARETO_METHODS,
+  );
+  const others =
+    method === 'subdivision'
+      ? (['spacing', 'solver', 'trustRegion', 'tolerance', 'maxIterations', 'starts'] as const)
+      : (['subdivision'] as const);
   const stray = others.find((key) => options[key] !== undefined);
   if (stray) throw new ReductaError('INVALID_INPUT', `${stray} is not for the method "${method}"`);
   checkKeys('subdivision', subdivision ?? {}, SUBDIVISION_KEYS);
-  const [wanted, onProgress] = [checkInteger('points', options.points ?? 60, 2, 1e5), checkListener(options.onProgress)];
+  const [wanted, onProgress] = [
+    checkInteger('points', options.points ?? 60, 2, 1e5),
+    checkListener(options.onProgress),
+  ];
   const problem = await Problem.open(source, options, new Run(checkSignal(options.signal)), own);
   const { run: counts } = problem;
-  const report: Listener = (stage, count, share) => onProgress?.({ stage, count, share, truthSolves: counts.truthSolves });
+  const report: Listener = (stage, count, share) =>
+    onProgress?.({ stage, count, share, truthSolves: counts.truthSolves });
   const finished = (points: ParetoPoint[], reason: ParetoFront['reason']): ParetoFront => {
     const bounds = points.flatMap((point) => Object.values(point.bounds ?? {}));
     return {
@@ -130,17 +177,35 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
     };
   };
   if (method === 'subdivision') {
-    const { covering, points, exact } = await bySubdivision(source, problem, subdivision ?? {}, wanted, checkSeed(options.seed ?? 0), report, own);
-    return { ...finished(await pointsOf(problem, exact, points), options.signal?.aborted ? 'aborted' : covering.reason), boxes: boxesOf(problem, covering) };
+    const { covering, points, exact } = await bySubdivision(
+      source,
+      problem,
+      subdivision ?? {},
+      wanted,
+      checkSeed(options.seed ?? 0),
+      report,
+      own,
+    );
+    return {
+      ...finished(await pointsOf(problem, exact, points), options.signal?.aborted ? 'aborted' : covering.reason),
+      boxes: boxesOf(problem, covering),
+    };
   }
   const { hierarchy, sizes } = await pascolettiSerafini(problem, options, wanted, report, own);
   const { solutions, aborted } = hierarchy;
   const reason = aborted ? 'aborted' : solutions.every((one) => isConverged(one.reason)) ? 'tolerance' : 'stagnated';
   const meanSize = sizes.length > 0 ? sizes.reduce((sum, size) => sum + size) / sizes.length : undefined;
-  return { ...finished(await pointsOf(problem, problem.view(), solutions), reason), problems: solutions.length, meanSize };
+  return {
+    ...finished(await pointsOf(problem, problem.view(), solutions), reason),
+    problems: solutions.length,
+    meanSize,
+  };
 }
 
 /** Points along the Pareto front of several objectives. An aborted run gives those that it has. */
-export function pareto<P extends string>(source: Source<P>, options: ParetoOptions<NoInfer<P>>): Promise<ParetoFront<P>> {
+export function pareto<P extends string>(
+  source: Source<P>,
+  options: ParetoOptions<NoInfer<P>>,
+): Promise<ParetoFront<P>> {
   return withResources((own) => run(source as Source, options as ParetoOptions, own)) as Promise<ParetoFront<P>>;
 }

@@ -2,6 +2,7 @@
 // Banholzer, Mechelli and Volkwein, "A trust region reduced basis Pascoletti-Serafini algorithm for multi-objective
 // PDE-constrained parameter optimization", 2022: the fronts of fewer objectives show which of them would bring nothing new.
 import { ReductaError } from '../../core/errors.js';
+import { displaced, norm } from '../../linalg/arrays.js';
 import { type Objective, selection } from '../objective.js';
 import { fromAllStarts } from '../optimize.js';
 import type { Problem } from '../problem.js';
@@ -34,16 +35,22 @@ interface Reference {
 
 /** The reference points lie this share of their spacing below the least values. */
 const SHIFT = 1 / 3;
+/** Solutions of neighbouring reference points that are this far apart in the unit cube may be on different branches. */
+const JUMP = 0.2;
 const MOST_REFERENCES = 2e5;
 const MOST_REFINEMENTS = 3;
 
 function subsetsOf(count: number): number[][] {
-  const all = Array.from({ length: 2 ** count }, (_, bits) => Array.from({ length: count }, (_, j) => j).filter((j) => (bits >> j) & 1));
+  const all = Array.from({ length: 2 ** count }, (_, bits) =>
+    Array.from({ length: count }, (_, j) => j).filter((j) => (bits >> j) & 1),
+  );
   return all.filter(({ length }) => length > 1).sort((a, b) => a.length - b.length);
 }
 
 export class PascolettiSerafini {
   readonly solutions: Solved[] = [];
+  /** For each subset, its reference points that fewer objectives have not settled. */
+  readonly remaining = new Map<string, number>();
   aborted = false;
   readonly #functions: Objective;
   readonly #count: number;
@@ -72,8 +79,12 @@ export class PascolettiSerafini {
     if (Math.max(...ranges) === 0) return;
     const widest = Math.max(...ranges.map((range, j) => range * problem.rows[j].scale));
     this.#ideal = ideal;
-    this.#units = ranges.map((range, j) => (settings.spacing ? widest / problem.rows[j].scale : Math.max(range, 1e-3 * Math.max(...ranges))));
-    this.#spacing = settings.spacing ? settings.spacing / widest : Math.min(0.5, 0.9 * (2 / settings.points) ** (1 / (this.#count - 1)));
+    this.#units = ranges.map((range, j) =>
+      settings.spacing ? widest / problem.rows[j].scale : Math.max(range, 1e-3 * Math.max(...ranges)),
+    );
+    this.#spacing = settings.spacing
+      ? settings.spacing / widest
+      : Math.min(0.5, 0.9 * (2 / settings.points) ** (1 / (this.#count - 1)));
     for (let round = 0; round <= MOST_REFINEMENTS; round++) {
       this.#settled = new Map();
       for (const subset of subsetsOf(this.#count)) await this.#cover(subset);
@@ -89,26 +100,33 @@ export class PascolettiSerafini {
 
   #task(subset: readonly number[], factors: readonly number[], offsets: readonly number[]): Task {
     const constraints = [...this.problem.rows.keys()].slice(this.#count);
-    return { objectives: subset.length, select: (all) => selection(all, [...subset, ...constraints], factors, offsets) };
+    return {
+      objectives: subset.length,
+      select: (all) => selection(all, [...subset, ...constraints], factors, offsets),
+    };
   }
 
   #limits(): Limits {
     return this.problem.limits(this.solver, 1);
   }
 
-  async #keep(outcome: Outcome, subset: readonly number[], reference: readonly number[]): Promise<Solved | undefined> {
+  async #ifFeasible(
+    outcome: Outcome,
+    subset: readonly number[],
+    reference: readonly number[],
+  ): Promise<Solved | undefined> {
     this.aborted ||= outcome.reason === 'aborted';
     const all = await this.#functions.at(outcome.x).values();
     if (!isFeasible({ value: 0, violation: violationOf(all, this.#count) })) return undefined;
-    const solved = { ...outcome, subset, reference, values: all.slice(0, this.#count) };
-    this.solutions.push(solved);
-    return solved;
+    return { ...outcome, subset, reference, values: all.slice(0, this.#count) };
   }
 
   async #minimize(j: number): Promise<void> {
     const task = this.#task([j], [], []);
     const outcome = await fromAllStarts(this.solver, task.select(this.#functions), task, this.#limits());
-    if ((await this.#keep(outcome, [j], [])) || this.aborted) return this.settings.onSolved(this.solutions.length, 0);
+    const solved = await this.#ifFeasible(outcome, [j], []);
+    if (solved) this.solutions.push(solved);
+    if (solved || this.aborted) return this.settings.onSolved(this.solutions.length, 0);
     const values = await this.#functions.at(outcome.x).values();
     const worst = values.lastIndexOf(violationOf(values, this.#count));
     throw infeasible(this.problem, outcome.x, worst, values[worst]);
@@ -125,14 +143,20 @@ export class PascolettiSerafini {
 
   /** From the highest down, on one face after another. */
   #references(subset: readonly number[]): Reference[] {
-    const below = this.solutions.filter((one) => one.subset.length < subset.length && one.subset.every((j) => subset.includes(j)));
+    const below = this.solutions.filter(
+      (one) => one.subset.length < subset.length && one.subset.every((j) => subset.includes(j)),
+    );
     const nadir = this.#ideal.map((_, j) => Math.max(...below.map(({ values }) => this.#relative(values)[j])));
     const counts = nadir.map((value) => Math.max(0, Math.floor(value / this.#spacing + 0.5)));
     return subset.flatMap((face) => {
       const others = subset.filter((j) => j !== face);
       if (others.reduce((product, j) => product * counts[j], 1) > MOST_REFERENCES)
-        throw new ReductaError('LIMIT_EXCEEDED', `a face would have over ${MOST_REFERENCES} reference points; ask for fewer points, or a wider spacing`);
-      const grow = (all: number[][], j: number): number[][] => all.flatMap((steps) => Array.from({ length: counts[j] }, (_, k) => steps.with(j, counts[j] - 1 - k)));
+        throw new ReductaError(
+          'LIMIT_EXCEEDED',
+          `a face would have over ${MOST_REFERENCES} reference points; ask for fewer points, or a wider spacing`,
+        );
+      const grow = (all: number[][], j: number): number[][] =>
+        all.flatMap((steps) => Array.from({ length: counts[j] }, (_, k) => steps.with(j, counts[j] - 1 - k)));
       return others.reduce(grow, [Array<number>(this.#count).fill(0)]).map((steps) => ({ face, steps }));
     });
   }
@@ -143,38 +167,82 @@ export class PascolettiSerafini {
     const above = (corner: Float64Array | undefined, part: readonly number[]): boolean =>
       corner !== undefined && subset.every((j) => part.includes(j) || z[j] >= corner[j]);
     const alone = this.solutions.find((one) => one.subset.length === 1 && one.subset[0] === reference.face) as Solved;
-    if (above(this.#relative(alone.values).map((value) => value - SHIFT * this.#spacing), alone.subset)) return true;
-    const parts = subsetsOf(this.#count).filter((part) => part.length < subset.length && part.includes(reference.face) && part.every((j) => subset.includes(j)));
+    if (
+      above(
+        this.#relative(alone.values).map((value) => value - SHIFT * this.#spacing),
+        alone.subset,
+      )
+    )
+      return true;
+    const parts = subsetsOf(this.#count).filter(
+      (part) => part.length < subset.length && part.includes(reference.face) && part.every((j) => subset.includes(j)),
+    );
     return parts.some((part) => above(this.#settled.get(this.#key(reference, part)), part));
   }
 
   async #cover(subset: readonly number[]): Promise<void> {
     const references = this.#references(subset).filter((one) => !this.#inherited(one, subset));
-    const corners: [corner: Float64Array, z: Float64Array][] = [];
+    const path: { reference: Reference; z: Float64Array; solved: Solved }[] = [];
+    const holds = (z: Float64Array, { z: top, solved }: (typeof path)[number]): boolean => {
+      const corner = this.#corner(solved, top);
+      return subset.every((j) => corner[j] <= z[j] && z[j] <= top[j]);
+    };
     this.remaining.set(subset.join(), references.length);
     for (const [done, reference] of references.entries()) {
       if (this.aborted) return;
       const z = this.#pointOf(reference);
-      const [known] = corners.findLast(([corner, top]) => subset.every((j) => corner[j] <= z[j] && z[j] <= top[j])) ?? [];
-      const corner = known ?? (await this.#solve(z, subset));
-      if (!corner) continue;
-      this.#settled.set(this.#key(reference, subset), corner);
-      if (!known) corners.push([corner, z]);
-      if (!known) this.settings.onSolved(this.solutions.length, (done + 1) / references.length);
+      const known = path.findLast((one) => holds(z, one));
+      if (known) {
+        this.#settled.set(this.#key(reference, subset), this.#corner(known.solved, known.z));
+        continue;
+      }
+      const start = this.solutions.reduce((best, one) =>
+        this.#level(one, z, subset) <= this.#level(best, z, subset) ? one : best,
+      );
+      const solved = await this.#solve(z, subset, start);
+      if (!solved) continue;
+      path.push({ reference, z, solved });
+      this.solutions.push(solved);
+      this.#settled.set(this.#key(reference, subset), this.#corner(solved, z));
+      // Past a jump, the new branch may also be the better one for the points before.
+      for (let k = path.length - 2; k >= 0 && !this.aborted; k--) {
+        const [before, after] = [path[k], path[k + 1]];
+        if (
+          norm(displaced(before.z, -1, after.z)) > 1.5 * this.#spacing ||
+          norm(displaced(before.solved.x, -1, after.solved.x)) < JUMP
+        )
+          break;
+        const other = await this.#solve(before.z, subset, after.solved);
+        if (!other || this.#level(other, before.z, subset) > this.#level(before.solved, before.z, subset) - 1e-7) break;
+        this.solutions[this.solutions.indexOf(before.solved)] = other;
+        before.solved = other;
+        this.#settled.set(this.#key(before.reference, subset), this.#corner(other, before.z));
+      }
+      this.settings.onSolved(this.solutions.length, (done + 1) / references.length);
     }
   }
 
-  /** For each subset, its reference points that fewer objectives have not settled. */
-  readonly remaining = new Map<string, number>();
+  /** The largest J_i − z_i. */
+  #level({ values }: Candidate, z: Float64Array, subset: readonly number[]): number {
+    return Math.max(...subset.map((j) => (values[j] - this.#ideal[j]) / this.#units[j] - z[j]));
+  }
 
-  /** It starts from the known point that does best, and gives J − t. */
-  async #solve(z: Float64Array, subset: readonly number[]): Promise<Float64Array | undefined> {
-    const level = ({ values }: Candidate): number => Math.max(...subset.map((j) => (values[j] - this.#ideal[j]) / this.#units[j] - z[j]));
-    const start = this.solutions.reduce((best, one) => (level(one) <= level(best) ? one : best));
-    const task = this.#task(subset, subset.map((j) => 1 / this.#units[j]), subset.map((j) => -this.#ideal[j] / this.#units[j] - z[j]));
+  #corner(solved: Solved, z: Float64Array): Float64Array {
+    const level = this.#level(solved, z, solved.subset);
+    return this.#relative(solved.values).map((value) => value - level);
+  }
+
+  async #solve(z: Float64Array, subset: readonly number[], start: Solved): Promise<Solved | undefined> {
+    const task = this.#task(
+      subset,
+      subset.map((j) => 1 / this.#units[j]),
+      subset.map((j) => -this.#ideal[j] / this.#units[j] - z[j]),
+    );
     const multipliers = start.subset.join() === subset.join() ? start.multipliers : undefined;
-    const outcome = await this.solver.solve(task, { x: start.x, multipliers }, this.#limits());
-    const solved = await this.#keep(outcome, subset, subset.map((j) => z[j]));
-    return solved && this.#relative(solved.values).map((value) => value - level(solved));
+    return this.#ifFeasible(
+      await this.solver.solve(task, { x: start.x, multipliers }, this.#limits()),
+      subset,
+      subset.map((j) => z[j]),
+    );
   }
 }

@@ -8,7 +8,7 @@ import type { Objective } from '../objective.js';
 import type { Run } from '../run.js';
 import { BoxGrid } from './boxes.js';
 import { CommonDescent, type Descent } from './common-descent.js';
-import { stepDown } from './descent-step.js';
+import { descendAll } from './descent-step.js';
 import type { Candidate } from './front.js';
 
 /** The error of each objective's gradient at some points. */
@@ -23,6 +23,7 @@ export interface SubdivisionSettings {
   /** For each box. By default there are more while the boxes are few. */
   readonly samples?: number;
   readonly descent: Descent;
+  readonly direction: 'newton' | 'gradient';
   /** The scales of the objectives, relative to the largest. */
   readonly units: Float64Array;
   readonly errorSamples: readonly ErrorSample[];
@@ -45,8 +46,8 @@ export interface Covering {
 
 /** A point counts for the next box if it is this near, or corners that the set only touches would be lost. */
 const MARGIN = 0.12;
-const POINTS_AT_ONCE = 2 ** 14;
-const LEAST_POINTS = 1000;
+const POINTS_AT_ONCE = 2 ** 12;
+const LEAST_POINTS = 500;
 const SAMPLE_STREAM = 6 * 2 ** 20;
 
 /** Where in its box each sample lies: on a grid in a plane, and else on a sequence that changes with the step. */
@@ -59,7 +60,12 @@ function sharesOf(dimension: number, count: number, seed: number, step: number):
 }
 
 /** A small box holds no sample, so those count that are within about their own spacing of one. */
-function levelsNear(samples: readonly ErrorSample[], grid: BoxGrid, cells: ReadonlySet<number>, levels: Float64Array): Float64Array {
+function levelsNear(
+  samples: readonly ErrorSample[],
+  grid: BoxGrid,
+  cells: ReadonlySet<number>,
+  levels: Float64Array,
+): Float64Array {
   const coarse = new BoxGrid(grid.dimension, Math.min(grid.halvings, Math.floor(Math.log2(samples.length))));
   const near = new Set<number>();
   for (const cell of cells) coarse.addAround(near, grid.at(cell, 0.5), 0, 0.25);
@@ -68,10 +74,17 @@ function levelsNear(samples: readonly ErrorSample[], grid: BoxGrid, cells: Reado
 }
 
 function largestErrors(samples: readonly ErrorSample[], count: number): Float64Array {
-  return Float64Array.from({ length: count }, (_, j) => samples.reduce((most, { errors }) => Math.max(most, errors[j]), 0));
+  return Float64Array.from({ length: count }, (_, j) =>
+    samples.reduce((most, { errors }) => Math.max(most, errors[j]), 0),
+  );
 }
 
-export async function errorSamplesOf(reduced: Objective, exact: Objective, points: Float64Array, run: Run): Promise<ErrorSample[]> {
+export async function errorSamplesOf(
+  reduced: Objective,
+  exact: Objective,
+  points: Float64Array,
+  run: Run,
+): Promise<ErrorSample[]> {
   const samples: ErrorSample[] = [];
   for (const x of runs(points, 0, points.length / exact.dimension, exact.dimension)) {
     if (await run.aborted()) break;
@@ -94,24 +107,45 @@ export async function subdivide(objective: Objective, settings: SubdivisionSetti
   for (let step = 1; step <= steps; step++) {
     if (covering.cells.size > settings.maxBoxes) return { ...covering, reason: 'max-boxes' };
     const [grid, halves] = covering.grid.halved(covering.cells);
-    const each = settings.samples ?? Math.max(d <= 2 ? 3 ** d : 4 * d, Math.ceil(LEAST_POINTS / halves.length));
-    const [shares, descent] = [sharesOf(d, each, settings.seed, step), new CommonDescent(count, d, settings.descent, covering.errors, settings.units)];
+    const each = settings.samples ?? Math.max(3 ** Math.min(d, 2), Math.ceil(LEAST_POINTS / halves.length));
+    const [shares, descent] = [
+      sharesOf(d, each, settings.seed, step),
+      new CommonDescent(count, d, settings.descent, covering.errors, settings.units),
+    ];
     const [cells, best] = [new Set<number>(), new Map<number, Candidate>()];
     for (let first = 0, atOnce = Math.ceil(POINTS_AT_ONCE / each); first < halves.length; first += atOnce) {
       if (await run.aborted()) return { ...covering, reason: 'aborted' };
       const some = halves.slice(first, first + atOnce);
       const samples = new Float64Array(some.length * each * d);
-      for (let p = 0; p < some.length * each; p++) grid.place(some[Math.floor(p / each)], shares, (p % each) * d, samples, p * d);
-      const { points, values } = await stepDown(objective, samples, descent);
+      for (let p = 0; p < some.length * each; p++)
+        grid.place(some[Math.floor(p / each)], shares, (p % each) * d, samples, p * d);
+      const { points, values } = await descendAll(
+        objective,
+        samples,
+        descent,
+        settings.direction === 'newton',
+        0.2 / grid.cells[0],
+      );
       for (let p = 0; p < some.length * each; p++) {
         if (Number.isNaN(values[p * count])) continue;
         grid.addAround(cells, points, p * d, MARGIN);
         const cell = grid.cellOf(points, p * d);
-        if (!best.has(cell)) best.set(cell, { x: points.slice(p * d, (p + 1) * d), values: values.slice(p * count, (p + 1) * count) });
+        if (!best.has(cell))
+          best.set(cell, { x: points.slice(p * d, (p + 1) * d), values: values.slice(p * count, (p + 1) * count) });
       }
     }
-    const errors = settings.updateErrors && errorSamples.length > 0 ? levelsNear(errorSamples, grid, cells, covering.errors) : covering.errors;
-    covering = { grid, cells, errors, candidates: [...best.values()], counts: [...covering.counts, cells.size], reason: 'steps' };
+    const errors =
+      settings.updateErrors && errorSamples.length > 0
+        ? levelsNear(errorSamples, grid, cells, covering.errors)
+        : covering.errors;
+    covering = {
+      grid,
+      cells,
+      errors,
+      candidates: [...best.values()],
+      counts: [...covering.counts, cells.size],
+      reason: 'steps',
+    };
     settings.onStep(cells.size, step / steps);
   }
   return covering;

@@ -5,9 +5,9 @@ import type { Norm } from '../../certify/norm.js';
 import { type Factor, ResidualFactor } from '../../certify/residual-factor.js';
 import { Sketch } from '../../certify/sketch.js';
 import { boundsAt } from '../../certify/stability.js';
+import { hasCode } from '../../core/errors.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { approximator } from '../../interpolation/affine-approximation.js';
-import { hasCode } from '../../core/errors.js';
 import { type AffineSystem, operatorAt } from '../../models/affine-system.js';
 import type { NonAffineSystem } from '../../models/non-affine-system.js';
 import { NonAffineTruth } from '../../models/non-affine-truth.js';
@@ -48,12 +48,13 @@ function provenGround(of: OutputSystem, settings: Settings, own: Own): Promise<G
     }
     const continuity: number[] = [];
     // Only derivatives need those of the operator.
-    for (const { coefficient, matrix } of system.operator) continuity.push(isConstant(coefficient.formula) ? 0 : await norm.continuity(matrix, test));
+    for (const { coefficient, matrix } of system.operator)
+      continuity.push(isConstant(coefficient.formula) ? 0 : await norm.continuity(matrix, test));
     for (const matrix of functionals.forms) continuity.push(await norm.continuity(matrix, test));
     return {
       ...{ of, norm, continuity: Float64Array.from(continuity) },
       guarantee: stability.report.method === 'interpolated' ? 'estimated' : 'certified',
-      stability: (points) => boundsAt({ system }, stability, points).map((bound) => (bound > 0 ? bound : 0)),
+      stability: (points) => boundsAt({ system }, stability, points).map((bound) => Math.max(bound, 0)),
       factor: () => new ResidualFactor(norm, system.complex),
     };
   });
@@ -61,14 +62,22 @@ function provenGround(of: OutputSystem, settings: Settings, own: Own): Promise<G
 
 async function interpolated(full: NonAffineSystem, { interpolation, signal }: Settings): Promise<AffineSystem> {
   const tolerance = interpolation.tolerance ?? INTERPOLATION_TOLERANCE;
-  return withResources(async (own) => (await approximator(full, { ...interpolation, signal }, tolerance, own)(tolerance)).system);
+  return withResources(
+    async (own) => (await approximator(full, { ...interpolation, signal }, tolerance, own)(tolerance)).system,
+  );
 }
 
 /** A definite operator that has just been factored is its own norm, which spares two factorizations. */
 async function borrowedEnergy({ system }: OutputSystem, { truth, factored }: FullOutputs['solver'], seed: number) {
   if (!(truth instanceof TruthSolver && truth.hermitian && factored)) return undefined;
   try {
-    const sketch = await Sketch.through((probes) => truth.whitenAdjoint(probes), system.size, system.complex, seed, SKETCH_ROWS);
+    const sketch = await Sketch.through(
+      (probes) => truth.whitenAdjoint(probes),
+      system.size,
+      system.complex,
+      seed,
+      SKETCH_ROWS,
+    );
     return { sketch, norm: { matrix: await operatorAt(system, factored), condition: system.size } };
   } catch (error) {
     if (hasCode(error, 'UNSUPPORTED')) return undefined;

@@ -29,16 +29,26 @@ export async function nonlinearPart(
   const { space } = scope;
   const hyper = new HyperReducer(system, sketch as Sketch, basis);
   const piece = {
-    terms: await Promise.all(nonlinear.map((term, k) => (interpolants ? hyper.interpolated(term, interpolants[k]) : hyper.whole(term)))),
+    terms: await Promise.all(
+      nonlinear.map((term, k) => (interpolants ? hyper.interpolated(term, interpolants[k]) : hyper.whole(term))),
+    ),
     anchors: joinColumns([denseMatrix(basis.cols, 0), ...anchors.map(({ coordinates }) => coordinates)]),
-    anchorPoints: denseMatrix(space.names.length, anchors.length, anchors.flatMap(({ point }) => [...space.toUnitCube(point)])),
+    anchorPoints: denseMatrix(
+      space.names.length,
+      anchors.length,
+      anchors.flatMap(({ point }) => [...space.toUnitCube(point)]),
+    ),
   };
   const terms = nonlinear.map(({ term }) => ({ ...term, sites: term.sites.names, formula: term.function as Formula }));
   const stored = terms.map((term) => ({ ...term, expression: print(term.formula), stencil: false, linearized: false }));
   return {
     nonlinear: nonlinearSource(stored, piece, system.lifting?.terms.length ?? 0, scope),
     nonlinearSlopes: terms.map(({ formula, sites, arguments: args }) =>
-      compile(space.names.map((name) => partial(formula, name)), [...scope.variables, ...sites, ...args], false),
+      compile(
+        space.names.map((name) => partial(formula, name)),
+        [...scope.variables, ...sites, ...args],
+        false,
+      ),
     ),
   };
 }

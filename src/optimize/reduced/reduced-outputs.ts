@@ -38,7 +38,8 @@ export class ReducedOutputs implements Objective, Resource {
 
   at(x: Float64Array): Sample {
     const { count, dimension } = this;
-    const now = (wanted: Wanted, v?: Float64Array): Float64Array => native().objectiveEvaluate(...this.#arguments(x, wanted, v)).data;
+    const now = (wanted: Wanted, v?: Float64Array): Float64Array =>
+      native().objectiveEvaluate(...this.#arguments(x, wanted, v)).data;
     const first = once(async () => now('gradients'));
     const sample: Sample = {
       x,
@@ -63,7 +64,9 @@ export class ReducedOutputs implements Objective, Resource {
     const { rows, cols, data } = await native().objectiveEvaluateAsync(...this.#arguments(points, 'bounds'));
     return runs(data, 0, cols, rows).map((column) => {
       const [stability, stateNorm, primal, ...rest] = column.subarray(this.count * (this.dimension + 2));
-      const [corrections, adjointNorms, dual] = [0, 1, 2].map((k) => Float64Array.from(rest.filter((_, i) => i % 3 === k)));
+      const [corrections, adjointNorms, dual] = [0, 1, 2].map((k) =>
+        Float64Array.from(rest.filter((_, i) => i % 3 === k)),
+      );
       return { stability, stateNorm, primal, corrections, adjointNorms, dual };
     });
   }
@@ -75,11 +78,20 @@ export class ReducedOutputs implements Objective, Resource {
     const inputs = jets.inputs(points, false);
     const table = native().programEvaluate(jets.series(indices), inputs.data, inputs.cols);
     const pairs = Int32Array.from(splittings(indices).flatMap((all, m) => all.flatMap((pair) => [m, ...pair])));
-    const { rows, cols, data } = await native().objectiveExpandAsync(this.#handle, table, pairs, ground.stability?.(points) ?? ESTIMATED);
+    const { rows, cols, data } = await native().objectiveExpandAsync(
+      this.#handle,
+      table,
+      pairs,
+      ground.stability?.(points) ?? ESTIMATED,
+    );
     return runs(data, 0, cols, rows).map((column) => {
       const each = runs(column, 0, indices.length, 2 * count + 2);
       const [norms, errors] = [0, 1].map((k) => Float64Array.from(each, (one) => one[2 * count + k]));
-      return { coefficients: each.map((one) => one.subarray(0, count)), errors: each.map((one) => one.subarray(count, 2 * count)), state: { norms, errors } };
+      return {
+        coefficients: each.map((one) => one.subarray(0, count)),
+        errors: each.map((one) => one.subarray(count, 2 * count)),
+        state: { norms, errors },
+      };
     });
   }
 
@@ -87,9 +99,18 @@ export class ReducedOutputs implements Objective, Resource {
     native().release(this.#handle);
   }
 
-  #arguments(points: Float64Array, wanted: Wanted, v?: Float64Array): [Handle<'objective'>, DenseMatrix, Float64Array, Wanted] {
+  #arguments(
+    points: Float64Array,
+    wanted: Wanted,
+    v?: Float64Array,
+  ): [Handle<'objective'>, DenseMatrix, Float64Array, Wanted] {
     const { of, stability } = this.ground;
     const bounded = wanted === 'bounds' || wanted === 'gradientBounds';
-    return [this.#handle, of.jets.inputs(points, wanted !== 'values', v), (bounded && stability?.(points)) || ESTIMATED, wanted];
+    return [
+      this.#handle,
+      of.jets.inputs(points, wanted !== 'values', v),
+      (bounded && stability?.(points)) || ESTIMATED,
+      wanted,
+    ];
   }
 }

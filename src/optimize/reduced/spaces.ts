@@ -7,7 +7,17 @@ import { modulus } from '../../core/complex.js';
 import type { Resource } from '../../core/resources.js';
 import type { Interpolant } from '../../interpolation/interpolant.js';
 import { withLastRowAndColumn } from '../../linalg/bordering.js';
-import { columns, type DenseMatrix, denseMatrix, entry, identityMatrix, joinColumns, pickColumns, pickRows, resized } from '../../linalg/matrix.js';
+import {
+  columns,
+  type DenseMatrix,
+  denseMatrix,
+  entry,
+  identityMatrix,
+  joinColumns,
+  pickColumns,
+  pickRows,
+  resized,
+} from '../../linalg/matrix.js';
 import { adjoint, multiplyAsync, transpose } from '../../linalg/products.js';
 import { range } from '../../linalg/sparse.js';
 import type { TermProducts } from '../../models/term-products.js';
@@ -68,7 +78,10 @@ export class Spaces implements Resource {
   ) {
     const { system, functionals, loads, operator, adjoints } = ground.of;
     const { size, complex } = system;
-    this.#bases = Array.from({ length: options.separate ? 2 : 1 }, () => new OrthonormalBasis(size, complex, ground.norm.matrix));
+    this.#bases = Array.from(
+      { length: options.separate ? 2 : 1 },
+      () => new OrthonormalBasis(size, complex, ground.norm.matrix),
+    );
     const primal = new Ledger(ground.factor());
     this.#ledgers = [primal, !options.separate && operator === adjoints ? primal : new Ledger(ground.factor())];
     this.#vectors = joinColumns([loads, functionals.linear]);
@@ -78,7 +91,10 @@ export class Spaces implements Resource {
   static async create(ground: Ground, options: SpaceOptions): Promise<Spaces> {
     const spaces = new Spaces(ground, { ...options, separate: options.separate && ground.of.nonlinear.length === 0 });
     const { loads, functionals } = ground.of;
-    spaces.#first = [await spaces.#ledgers[0].add(loads, loads.cols), await spaces.#ledgers[1].add(functionals.linear, functionals.linear.cols)];
+    spaces.#first = [
+      await spaces.#ledgers[0].add(loads, loads.cols),
+      await spaces.#ledgers[1].add(functionals.linear, functionals.linear.cols),
+    ];
     return spaces;
   }
 
@@ -115,13 +131,19 @@ export class Spaces implements Resource {
     const { system, functionals, loads, jets, nonlinear } = ground.of;
     const kept = this.#bases.map((_, space) => this.#positions(space).filter((k) => !removed.includes(k)));
     const order = kept.flat();
-    const of = (members: number[], kind: keyof Member['columns']): number[] => members.flatMap((k) => this.#members[k].columns[kind]);
+    const of = (members: number[], kind: keyof Member['columns']): number[] =>
+      members.flatMap((k) => this.#members[k].columns[kind]);
     const matrices = this.#matrices.map((matrix) => pickRows(pickColumns(matrix, order), order));
-    const parts = adjoint(joinColumns([resized(this.#vectors, this.#vectors.cols, 0), ...order.map((k) => this.#members[k].parts)]));
+    const parts = adjoint(
+      joinColumns([resized(this.#vectors, this.#vectors.cols, 0), ...order.map((k) => this.#members[k].parts)]),
+    );
     const residual = (side: number, picked: number[]): DenseMatrix =>
       picked.length > 0 ? pickColumns(this.#ledgers[side].factor.matrix(), picked) : denseMatrix(0, 0);
     const basis = async (): Promise<DenseMatrix> => pickColumns(await this.#bases[0].columns(), order);
-    const anchors = this.#anchors.map((one) => ({ ...one, coordinates: pickRows(resized(one.coordinates, this.size, 1), order) }));
+    const anchors = this.#anchors.map((one) => ({
+      ...one,
+      coordinates: pickRows(resized(one.coordinates, this.size, 1), order),
+    }));
     return new ReducedOutputs(ground, {
       values: jets.values,
       slopes: jets.slopes,
@@ -142,18 +164,24 @@ export class Spaces implements Resource {
       roundoff: residualRoundoff(ground.norm.condition),
       inflation: normInflation(ground.norm.condition),
       corrected: options.corrected ?? true,
-      ...(nonlinear.length > 0 ? await nonlinearPart(ground, await basis(), anchors, options.interpolants) : { nonlinearSlopes: [] }),
+      ...(nonlinear.length > 0
+        ? await nonlinearPart(ground, await basis(), anchors, options.interpolants)
+        : { nonlinearSlopes: [] }),
     });
   }
 
   /** For each member, its largest share in the square of the norm of one of the snapshots. */
   async importance(all: readonly Snapshots[]): Promise<Float64Array> {
     const shares = new Float64Array(this.size);
-    const vectors = all.flatMap(({ primal, dual }) => [...primal.map((v) => [0, v] as const), ...dual.map((v) => [this.#bases.length - 1, v] as const)]);
+    const vectors = all.flatMap(({ primal, dual }) => [
+      ...primal.map((v) => [0, v] as const),
+      ...dual.map((v) => [this.#bases.length - 1, v] as const),
+    ]);
     for (const [space, vector] of vectors) {
       const coordinates = await this.#bases[space].innerProducts(await multiplyAsync(this.ground.norm.matrix, vector));
       const total = Math.hypot(...coordinates.data) || 1;
-      for (const [i, k] of this.#positions(space).entries()) shares[k] = Math.max(shares[k], (modulus(entry(coordinates, i)) / total) ** 2);
+      for (const [i, k] of this.#positions(space).entries())
+        shares[k] = Math.max(shares[k], (modulus(entry(coordinates, i)) / total) ** 2);
     }
     return shares;
   }
@@ -166,7 +194,10 @@ export class Spaces implements Resource {
       await basis.rotate(pickColumns(identityMatrix(basis.size), staying));
     }
     const kept = range(this.size).filter(stays);
-    this.#anchors = this.#anchors.map((one) => ({ ...one, coordinates: pickRows(resized(one.coordinates, this.size, 1), kept) }));
+    this.#anchors = this.#anchors.map((one) => ({
+      ...one,
+      coordinates: pickRows(resized(one.coordinates, this.size, 1), kept),
+    }));
     this.#matrices = this.#matrices.map((matrix) => pickRows(pickColumns(matrix, kept), kept));
     this.#members = this.#members.filter((_, k) => stays(k));
     await this.#forget();
@@ -202,14 +233,22 @@ export class Spaces implements Resource {
     if (basis.size === size) return coordinates;
     await this.#forget();
     const v = await basis.columns(size);
-    const member: Member = { space, columns: { operator: [], forms: [], adjoints: [] }, parts: await multiplyAsync(this.#vectors, v, 'adjoint') };
+    const member: Member = {
+      space,
+      columns: { operator: [], forms: [], adjoints: [] },
+      parts: await multiplyAsync(this.#vectors, v, 'adjoint'),
+    };
     this.#members.push(member);
     const order = this.#bases.flatMap((_, one) => this.#positions(one));
     const places = this.#members.map((_, k) => order.indexOf(k));
     const [ofStates, ofAdjoints] = [space === 0, space === this.#bases.length - 1];
 
     /** The products of all members with the images, which also go to some ledgers. */
-    const project = (terms: TermProducts, count: number, uses: [keyof Member['columns'], Ledger | false][]): Promise<DenseMatrix> =>
+    const project = (
+      terms: TermProducts,
+      count: number,
+      uses: [keyof Member['columns'], Ledger | false][],
+    ): Promise<DenseMatrix> =>
       terms.withImages(v, async (images) => {
         const added = new Map<Ledger, number[]>();
         for (const [kind, ledger] of uses) {
@@ -221,12 +260,17 @@ export class Spaces implements Resource {
         return pickRows(transpose(joinColumns(blocks.map(transpose))), places);
       });
     const [terms, hermitian] = [system.operator.length, operator === adjoints];
-    const last = await project(operator, terms, [['operator', ofStates && primal], ['adjoints', hermitian && ofAdjoints && dual]]);
+    const last = await project(operator, terms, [
+      ['operator', ofStates && primal],
+      ['adjoints', hermitian && ofAdjoints && dual],
+    ]);
     const rows = hermitian ? last : await project(adjoints, terms, [['adjoints', ofAdjoints && dual]]);
     const count = functionals.forms.length;
     const ofForms = count > 0 ? [await project(forms, count, [['forms', ofStates && dual]])] : [];
     const [lastRows, lastColumns] = [rows, last].map((one) => joinColumns([one, ...ofForms]));
-    this.#matrices = this.#matrices.map((old, q) => withLastRowAndColumn(old, columns(lastRows, q), columns(lastColumns, q)));
+    this.#matrices = this.#matrices.map((old, q) =>
+      withLastRowAndColumn(old, columns(lastRows, q), columns(lastColumns, q)),
+    );
     return coordinates;
   }
 }

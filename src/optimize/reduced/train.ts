@@ -23,7 +23,10 @@ import { Spaces } from './spaces.js';
 export const GREEDIES = ['separate', 'shared', 'sensitivities', 'gradient-error'] as const;
 
 export interface ObjectiveReduceOptions<P extends string = string, O extends string = string>
-  extends Pick<ReduceOptions<P>, 'tolerance' | 'maxSize' | 'training' | 'seed' | 'stability' | 'interpolation' | 'signal' | 'onProgress'> {
+  extends Pick<
+    ReduceOptions<P>,
+    'tolerance' | 'maxSize' | 'training' | 'seed' | 'stability' | 'interpolation' | 'signal' | 'onProgress'
+  > {
   /** The default is all. */
   outputs?: readonly O[];
   /** The default is `'separate'`, and for a nonlinear model `'gradient-error'`. */
@@ -55,15 +58,26 @@ function peakOf(figures: readonly number[]): Peak {
 
 const highest = (peaks: readonly Peak[]): Peak => peaks[peakOf(peaks.map(({ bound }) => bound)).index];
 
-function byResiduals(spaces: Spaces, points: Float64Array, sampleAt: (index: number) => FullSample, shared: boolean): Strategy {
+function byResiduals(
+  spaces: Spaces,
+  points: Float64Array,
+  sampleAt: (index: number) => FullSample,
+  shared: boolean,
+): Strategy {
   return {
     async peaks() {
       const all = await (await spaces.model()).residuals(points);
       // No snapshot gives a bound where the stability bound is zero.
-      const over = (figure: (one: (typeof all)[number]) => number): Peak => peakOf(all.map((one) => (one.stability === 0 ? 0 : figure(one) / one.stability)));
+      const over = (figure: (one: (typeof all)[number]) => number): Peak =>
+        peakOf(all.map((one) => (one.stability === 0 ? 0 : figure(one) / one.stability)));
       // An adjoint vanishes with a misfit, so its error is measured against the largest.
-      const sizes = all[0].dual.map((_, k) => all.reduce((most, { adjointNorms }) => Math.max(most, adjointNorms[k] || 0), 0));
-      return [over(({ primal, stateNorm }) => ratio(primal, stateNorm)), ...Array.from(sizes, (size, k) => over(({ dual }) => ratio(dual[k], size)))];
+      const sizes = all[0].dual.map((_, k) =>
+        all.reduce((most, { adjointNorms }) => Math.max(most, adjointNorms[k] || 0), 0),
+      );
+      return [
+        over(({ primal, stateNorm }) => ratio(primal, stateNorm)),
+        ...Array.from(sizes, (size, k) => over(({ dual }) => ratio(dual[k], size))),
+      ];
     },
     async enrich(peaks) {
       if (shared) return spaces.enrich(await sampleAt(highest(peaks).index).snapshots());
@@ -78,28 +92,45 @@ function byResiduals(spaces: Spaces, points: Float64Array, sampleAt: (index: num
 }
 
 /** The state and each of its first derivatives has its own worst point. They share one space. */
-function bySensitivities(spaces: Spaces, points: Float64Array, sampleAt: (index: number) => FullSample, dimension: number): Strategy {
+function bySensitivities(
+  spaces: Spaces,
+  points: Float64Array,
+  sampleAt: (index: number) => FullSample,
+  dimension: number,
+): Strategy {
   const indices = closure(Array.from({ length: dimension }, (_, axis) => [...unitVector(dimension, axis)]));
   return {
     async peaks() {
       const all = (await (await spaces.model()).series(points, indices)).map(({ state }) => state);
       return indices.map((_, m) => {
         const size = all.reduce((most, { norms }) => Math.max(most, norms[m] || 0), 0);
-        return peakOf(all.map(({ norms, errors }) => (errors[0] === Infinity && spaces.size > 0 ? 0 : ratio(errors[m], m === 0 ? norms[m] : size))));
+        return peakOf(
+          all.map(({ norms, errors }) =>
+            errors[0] === Infinity && spaces.size > 0 ? 0 : ratio(errors[m], m === 0 ? norms[m] : size),
+          ),
+        );
       });
     },
     async enrich(peaks) {
       let grown = false;
       for (const [m, { index }] of peaks.entries()) {
         const states = (await sampleAt(index).states?.(closure([indices[m]]))) ?? [];
-        grown = (await spaces.enrich({ primal: states.slice(-1), dual: [] })) || (await spaces.enrich({ primal: states, dual: [] })) || grown;
+        grown =
+          (await spaces.enrich({ primal: states.slice(-1), dual: [] })) ||
+          (await spaces.enrich({ primal: states, dual: [] })) ||
+          grown;
       }
       return grown;
     },
   };
 }
 
-async function byGradientErrors(spaces: Spaces, points: Float64Array, samples: readonly FullSample[], space: ParameterSpace): Promise<Strategy> {
+async function byGradientErrors(
+  spaces: Spaces,
+  points: Float64Array,
+  samples: readonly FullSample[],
+  space: ParameterSpace,
+): Promise<Strategy> {
   const exact = await Promise.all(samples.map((sample) => sample.gradients()));
   const sizeAt = (p: number, gradient: Float64Array): number => {
     const slopes = space.slopesOfUnitCube(samples[p].x);
@@ -122,7 +153,10 @@ async function byGradientErrors(spaces: Spaces, points: Float64Array, samples: r
   };
 }
 
-function readSettings(model: Model, { outputs, greedy: kind, correction, certify, ...shared }: ObjectiveReduceOptions): [Settings, (typeof GREEDIES)[number]] {
+function readSettings(
+  model: Model,
+  { outputs, greedy: kind, correction, certify, ...shared }: ObjectiveReduceOptions,
+): [Settings, (typeof GREEDIES)[number]] {
   const chosen = checkChoice('greedy', kind ?? (model.kind === 'nonlinear' ? 'gradient-error' : 'separate'), GREEDIES);
   if (model.kind === 'nonlinear' && chosen !== 'gradient-error')
     throw new ReductaError('UNSUPPORTED', 'a nonlinear model needs the greedy "gradient-error"');
@@ -130,8 +164,24 @@ function readSettings(model: Model, { outputs, greedy: kind, correction, certify
   return [readOptions({ ...shared, training, tolerance: shared.tolerance ?? 1e-3 }, model.full), chosen];
 }
 
-export async function trainObjective(full: FullOutputs, options: ObjectiveReduceOptions, run: Run, own: Own): Promise<ObjectiveModel> {
-  const keys = ['outputs', 'greedy', 'correction', 'certify', 'tolerance', 'maxSize', 'training', 'seed', 'stability', 'interpolation'];
+export async function trainObjective(
+  full: FullOutputs,
+  options: ObjectiveReduceOptions,
+  run: Run,
+  own: Own,
+): Promise<ObjectiveModel> {
+  const keys = [
+    'outputs',
+    'greedy',
+    'correction',
+    'certify',
+    'tolerance',
+    'maxSize',
+    'training',
+    'seed',
+    'stability',
+    'interpolation',
+  ];
   checkKeys('the options of reduceObjective', options, [...keys, 'signal', 'onProgress']);
   const { model, components, objective } = full;
   const space = model.parameters;
@@ -143,18 +193,30 @@ export async function trainObjective(full: FullOutputs, options: ObjectiveReduce
   const ground = await groundOf(full, settings, options.certify ?? true, own);
   const sampleAt = (index: number): FullSample => objective.at(space.slice(settings.points, index));
   if (kind === 'sensitivities' && !sampleAt(0).states)
-    throw new ReductaError('UNSUPPORTED', 'the greedy "sensitivities" needs an affine model whose coefficients are expressions');
+    throw new ReductaError(
+      'UNSUPPORTED',
+      'the greedy "sensitivities" needs an affine model whose coefficients are expressions',
+    );
 
   const samples: FullSample[] = [];
-  for (let index = 0; kind === 'gradient-error' && index < space.count(settings.points) && !(index > 0 && (await run.aborted())); index++) {
+  for (
+    let index = 0;
+    kind === 'gradient-error' && index < space.count(settings.points) && !(index > 0 && (await run.aborted()));
+    index++
+  ) {
     samples.push(sampleAt(index));
     await samples[index].gradients();
     report('snapshots');
   }
-  const points = samples.length > 0 ? settings.points.subarray(0, samples.length * space.names.length) : settings.points;
-  const states = async () => joinColumns(await Promise.all(samples.map(async (sample) => (await sample.snapshots()).primal[0])));
+  const points =
+    samples.length > 0 ? settings.points.subarray(0, samples.length * space.names.length) : settings.points;
+  const states = async () =>
+    joinColumns(await Promise.all(samples.map(async (sample) => (await sample.snapshots()).primal[0])));
   const termTolerance = interpolation.tolerance ?? (interpolation.sizeGiven ? 0 : tolerance / 1000);
-  const interpolants = model.kind === 'nonlinear' ? await interpolantsOn(ground, points, await states(), interpolation, termTolerance) : undefined;
+  const interpolants =
+    model.kind === 'nonlinear'
+      ? await interpolantsOn(ground, points, await states(), interpolation, termTolerance)
+      : undefined;
   const separate = kind === 'separate' || kind === 'shared';
   const spaces = own(await Spaces.create(ground, { separate, interpolants, corrected: options.correction }));
   const strategy = separate
@@ -169,9 +231,21 @@ export async function trainObjective(full: FullOutputs, options: ObjectiveReduce
     worst: async () => strategy.peaks().then((peaks) => ({ peaks, bound: highest(peaks).bound })),
     enrich: ({ peaks }: { peaks: Peak[]; bound: number }) => strategy.enrich(peaks),
   };
-  const { reason, history } = await greedy(surrogate, { ...settings, onStep: ({ size, bound }) => report('training', size, bound) });
+  const { reason, history } = await greedy(surrogate, {
+    ...settings,
+    onStep: ({ size, bound }) => report('training', size, bound),
+  });
   const { bound } = history[history.length - 1];
-  return new ObjectiveModel(model, components, await spaces.without([]), spaces.sizes, ground.guarantee, reason, bound, run.truthSolves);
+  return new ObjectiveModel(
+    model,
+    components,
+    await spaces.without([]),
+    spaces.sizes,
+    ground.guarantee,
+    reason,
+    bound,
+    run.truthSolves,
+  );
 }
 
 /** Builds a reduced model over all of the ranges, with bounds on its outputs and on their gradients. */
@@ -183,9 +257,18 @@ export async function reduceObjective<P extends string, O extends string>(
   const names = options?.outputs ?? outputNames;
   if (!Array.isArray(names) || names.length === 0) throw invalid('outputs', 'a list of at least one output', names);
   const unknown = names.find((name) => !outputNames.includes(name));
-  if (unknown !== undefined) throw new ReductaError('UNKNOWN_NAME', `outputs: unknown output "${unknown}". ${suggest(String(unknown), outputNames)}`);
-  const components = componentsOf([...new Set(names)].map((name) => outputNames.indexOf(name)), complex);
+  if (unknown !== undefined)
+    throw new ReductaError(
+      'UNKNOWN_NAME',
+      `outputs: unknown output "${unknown}". ${suggest(String(unknown), outputNames)}`,
+    );
+  const components = componentsOf(
+    [...new Set(names)].map((name) => outputNames.indexOf(name)),
+    complex,
+  );
   const run = new Run(options?.signal);
   requireReducible(model);
-  return withResources(async (own) => trainObjective(await fullOutputs(model, components, run, own), options, run, own)) as Promise<ObjectiveModel<P, O>>;
+  return withResources(async (own) =>
+    trainObjective(await fullOutputs(model, components, run, own), options, run, own),
+  ) as Promise<ObjectiveModel<P, O>>;
 }

@@ -1,15 +1,15 @@
 // The worst case of a function, from its expansion in the uncertain parameters: Alla, Hinze, Kolvenbach, Lass and Ulbrich, "A
 // certified model reduction approach for robust parameter optimization with PDE constraints", 2019. The worst case has a kink
 // where its maximizer jumps, so each function becomes a few smooth pieces, of which the largest is the worst case.
+
 import { displaced, norm } from '../../linalg/arrays.js';
 import { denseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import type { ParameterSpace } from '../../parameters/space.js';
+import type { COUNTERPARTS } from '../choices.js';
 import { closure, type MultiIndex, positionsIn, seriesOf, stepped } from '../multi-index.js';
 import { type Objective, once, type Sample, type Series } from '../objective.js';
 import { type BallNorm, verticesOf, worstInBall } from './worst-case.js';
-
-export const COUNTERPARTS = ['nominal', 'linear', 'quadratic', 'moving'] as const;
 
 /** The parameters on `axes` are their nominal values plus deviation · δ, with δ in a unit ball. */
 export interface Uncertainty {
@@ -43,19 +43,25 @@ export class Counterpart {
   ) {
     const { axes, ball, kind } = uncertainty;
     const zero = space.names.map(() => 0);
-    const raised = (indices: readonly MultiIndex[], along: readonly number[]) => indices.flatMap((index) => along.map((axis) => stepped(index, axis, 1)));
+    const raised = (indices: readonly MultiIndex[], along: readonly number[]) =>
+      indices.flatMap((index) => along.map((axis) => stepped(index, axis, 1)));
     const linear = raised([zero], axes);
     this.#monomials = closure(kind === 'nominal' ? [zero] : kind === 'linear' ? linear : raised(linear, axes));
     this.indices = closure(raised(this.#monomials, design));
     this.#positionOf = positionsIn(this.indices);
     const centre = new Float64Array(axes.length);
-    const side = (sign: number): Piece['choose'] => (worst, from) => {
-      // An expansion that has moved to one side says nothing about the other.
-      if (this.#moved) return norm(displaced(worst, -1, from)) <= 1 ? worst : from;
-      const leading = worst.find((value) => Math.abs(value) >= norm(worst) / Math.sqrt(2 * worst.length)) ?? 1;
-      return worst.map((value) => (leading < 0 ? -sign : sign) * value);
-    };
-    const choices = (kind === 'linear' && verticesOf(axes.length, ball)?.map((vertex) => () => vertex)) || [side(1), side(-1)];
+    const side =
+      (sign: number): Piece['choose'] =>
+      (worst, from) => {
+        // An expansion that has moved to one side says nothing about the other.
+        if (this.#moved) return norm(displaced(worst, -1, from)) <= 1 ? worst : from;
+        const leading = worst.find((value) => Math.abs(value) >= norm(worst) / Math.sqrt(2 * worst.length)) ?? 1;
+        return worst.map((value) => (leading < 0 ? -sign : sign) * value);
+      };
+    const choices = (kind === 'linear' && verticesOf(axes.length, ball)?.map((vertex) => () => vertex)) || [
+      side(1),
+      side(-1),
+    ];
     this.pieces = certain.flatMap((fixed, source) =>
       (fixed || kind === 'nominal' ? [() => centre] : choices).map((choose) => ({ source, centre, choose })),
     );
@@ -86,10 +92,16 @@ export class Counterpart {
     return { dimension: functions.dimension, count: this.pieces.length, at };
   }
 
-  async evaluate(functions: Objective, x: Float64Array): Promise<{ delta: Float64Array; value: number; gradient: Float64Array; series: Series }[]> {
+  async evaluate(
+    functions: Objective,
+    x: Float64Array,
+  ): Promise<{ delta: Float64Array; value: number; gradient: Float64Array; series: Series }[]> {
     const known = new Map<string, Series>();
     for (const point of this.centres(x))
-      known.set(point.join(), await seriesOf(functions, this.space, functions.at(point), this.indices, this.uncertainty.axes));
+      known.set(
+        point.join(),
+        await seriesOf(functions, this.space, functions.at(point), this.indices, this.uncertainty.axes),
+      );
     return this.pieces.map((piece) => {
       const series = known.get(this.shifted(x, piece.centre).join()) as Series;
       return { ...this.#worst(piece, series), series };
@@ -111,11 +123,21 @@ export class Counterpart {
     const slopes = deviations.map((deviation, k) => deviation * coefficient(stepped(zero, axes[k], 1)));
     const second = (i: number, j: number): number =>
       (i === j ? 2 : 1) * deviations[i] * deviations[j] * coefficient(stepped(stepped(zero, axes[i], 1), axes[j], 1));
-    const hessian = denseMatrix(m, m, Float64Array.from({ length: m * m }, (_, k) => second(k % m, Math.floor(k / m))));
+    const hessian = denseMatrix(
+      m,
+      m,
+      Float64Array.from({ length: m * m }, (_, k) => second(k % m, Math.floor(k / m))),
+    );
     const usable = m > 0 && slopes.every(Number.isFinite) && hessian.data.every(Number.isFinite);
-    const delta = choose(usable ? worstInBall(displaced(slopes, -1, multiply(hessian, centre).data), hessian) : centre, centre);
-    const weights = this.#monomials.map((index) => axes.reduce((product, axis, k) => product * (deviations[k] * (delta[k] - centre[k])) ** index[axis], 1));
-    const sumOf = (lift: (index: MultiIndex) => MultiIndex): number => this.#monomials.reduce((sum, index, k) => sum + weights[k] * coefficient(lift(index)), 0);
+    const delta = choose(
+      usable ? worstInBall(displaced(slopes, -1, multiply(hessian, centre).data), hessian) : centre,
+      centre,
+    );
+    const weights = this.#monomials.map((index) =>
+      axes.reduce((product, axis, k) => product * (deviations[k] * (delta[k] - centre[k])) ** index[axis], 1),
+    );
+    const sumOf = (lift: (index: MultiIndex) => MultiIndex): number =>
+      this.#monomials.reduce((sum, index, k) => sum + weights[k] * coefficient(lift(index)), 0);
     const gradient = new Float64Array(zero.length);
     for (const axis of this.design) gradient[axis] = sumOf((index) => stepped(index, axis, 1));
     return { delta, gradient, value: sumOf((index) => index) };

@@ -9,8 +9,13 @@ export type BallNorm = 1 | 2 | typeof Infinity;
 /** The vertices of a ball that has some. A linear function is largest at one, and each gives a smooth constraint. */
 export function verticesOf(dimension: number, ball: BallNorm): Float64Array[] | undefined {
   if (ball === 2 && dimension > 1) return undefined;
-  if (ball === 1) return Array.from({ length: 2 * dimension }, (_, k) => unitVector(dimension, k >> 1).map((one) => (k % 2 ? -one : one)));
-  return Array.from({ length: 2 ** dimension }, (_, bits) => Float64Array.from({ length: dimension }, (_, axis) => ((bits >> axis) & 1 ? -1 : 1)));
+  if (ball === 1)
+    return Array.from({ length: 2 * dimension }, (_, k) =>
+      unitVector(dimension, k >> 1).map((one) => (k % 2 ? -one : one)),
+    );
+  return Array.from({ length: 2 ** dimension }, (_, bits) =>
+    Float64Array.from({ length: dimension }, (_, axis) => ((bits >> axis) & 1 ? -1 : 1)),
+  );
 }
 
 /** Maximizes c · δ + ½δᵀHδ over ‖δ‖ ≤ 1, where (λ − H)δ = c with λ − H semidefinite. */
@@ -18,7 +23,8 @@ export function worstInBall(c: Float64Array, hessian: DenseMatrix): Float64Array
   const { values, vectors } = eigh(hessian);
   const [along, top] = [multiply(vectors, c, 'transpose').data, c.length - 1];
   const floor = Math.max(0, values[top]);
-  const at = (shift: number): Float64Array => along.map((part, k) => (part === 0 ? 0 : part / (floor - values[k] + shift)));
+  const at = (shift: number): Float64Array =>
+    along.map((part, k) => (part === 0 ? 0 : part / (floor - values[k] + shift)));
   let [low, high] = [norm(c) * 1e-30, norm(c)];
   for (let step = 0; step < 64; step++) {
     const middle = Math.sqrt(low) * Math.sqrt(high);
@@ -26,6 +32,7 @@ export function worstInBall(c: Float64Array, hessian: DenseMatrix): Float64Array
   }
   const y = at(high);
   // In the hard case c has no part along the top eigenvector, which then fills up to the sphere.
-  if (values[top] > 0) y[top] = (y[top] < 0 ? -1 : 1) * Math.sqrt(Math.max(y[top] ** 2, 1 - norm(y.subarray(0, top)) ** 2));
+  if (values[top] > 0)
+    y[top] = (y[top] < 0 ? -1 : 1) * Math.sqrt(Math.max(y[top] ** 2, 1 - norm(y.subarray(0, top)) ** 2));
   return multiply(vectors, y).data;
 }

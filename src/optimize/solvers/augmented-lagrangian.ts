@@ -10,7 +10,11 @@ const LARGEST_PENALTY = 1e8;
 const MOST_ROUNDS = 30;
 
 /** Minimizes what `wrap` makes of the functions. */
-export type Subsolver = (wrap: (functions: Objective) => Objective, start: Float64Array, limits: Limits) => Promise<Outcome>;
+export type Subsolver = (
+  wrap: (functions: Objective) => Objective,
+  start: Float64Array,
+  limits: Limits,
+) => Promise<Outcome>;
 
 function ontoSimplex(values: Float64Array): Float64Array {
   const sorted = values.toSorted().reverse();
@@ -25,7 +29,10 @@ function ontoSimplex(values: Float64Array): Float64Array {
 
 function updated(multipliers: Float64Array, values: Float64Array, penalty: number, objectives: number): Float64Array {
   const moved = displaced(multipliers, penalty, values);
-  return Float64Array.of(...ontoSimplex(moved.subarray(0, objectives)), ...moved.subarray(objectives).map((one) => Math.max(0, one)));
+  return Float64Array.of(
+    ...ontoSimplex(moved.subarray(0, objectives)),
+    ...moved.subarray(objectives).map((one) => Math.max(0, one)),
+  );
 }
 
 /** The largest w · f − ‖w − λ‖²/2ρ over all multipliers w. */
@@ -45,7 +52,9 @@ function lagrangian(functions: Objective, multipliers: Float64Array, penalty: nu
         (async ([factor], v) => {
           const [w, all] = [await weights(), await gradients()];
           const slopes = w.map((weight, j) => (weight > 0 ? inner(all[j], v) : 0));
-          const mean = slopes.subarray(0, objectives).reduce((sum, one) => sum + one) / w.subarray(0, objectives).filter(Boolean).length;
+          const mean =
+            slopes.subarray(0, objectives).reduce((sum, one) => sum + one) /
+            w.subarray(0, objectives).filter(Boolean).length;
           const changes = slopes.map((slope, j) => (w[j] > 0 ? penalty * (j < objectives ? slope - mean : slope) : 0));
           return displaced(weightedSum(changes, all), 1, await curvature(w, v)).map((value) => factor * value);
         }),
@@ -53,7 +62,12 @@ function lagrangian(functions: Objective, multipliers: Float64Array, penalty: nu
         errors &&
         (async () => {
           const [w, all] = [await weights(), await errors()];
-          return Float64Array.of(all.reduce((sum, error, j) => sum + error * (w[j] + (objectives === 1 && j === 0 ? 0 : (penalty * error) / 2)), 0));
+          return Float64Array.of(
+            all.reduce(
+              (sum, error, j) => sum + error * (w[j] + (objectives === 1 && j === 0 ? 0 : (penalty * error) / 2)),
+              0,
+            ),
+          );
         }),
     };
   };
@@ -72,7 +86,10 @@ export async function augmentedLagrangian(
   let [penalty, defect] = [FIRST_PENALTY, start.multipliers ? 0 : 1e-2];
   for (let round = 1, before = Infinity; ; round++) {
     const tolerance = Math.max(limits.tolerance, limits.measure(x, new Float64Array(x.length), defect / 100));
-    const inner = await subsolver((one) => lagrangian(one, multipliers, penalty, objectives), x, { ...limits, tolerance });
+    const inner = await subsolver((one) => lagrangian(one, multipliers, penalty, objectives), x, {
+      ...limits,
+      tolerance,
+    });
     x = inner.x;
     const sample = functions.at(x);
     multipliers = updated(multipliers, await sample.values(), penalty, objectives);
@@ -82,7 +99,11 @@ export async function augmentedLagrangian(
     if (outcome.criticality <= limits.tolerance) return { ...outcome, reason: 'tolerance' };
     if (inner.reason === 'aborted' || inner.reason === 'max-iterations') return { ...outcome, reason: inner.reason };
     const slow = defect > before / 10;
-    if (round === MOST_ROUNDS || defect < 1e-13 && tolerance === limits.tolerance || (slow && penalty >= LARGEST_PENALTY))
+    if (
+      round === MOST_ROUNDS ||
+      (defect < 1e-13 && tolerance === limits.tolerance) ||
+      (slow && penalty >= LARGEST_PENALTY)
+    )
       return { ...outcome, reason: endedAt(x, gradient, defect) };
     [penalty, before] = [slow ? 10 * penalty : penalty, defect];
   }

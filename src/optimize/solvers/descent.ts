@@ -1,13 +1,21 @@
 // Projected descent on the unit cube: Newton-CG, quasi-Newton, and the gradient.
+
 import { displaced, inner, largestModulus, norm } from '../../linalg/arrays.js';
+import type { Direction } from '../choices.js';
 import { clamp } from '../frame.js';
 import { curvatureOf, type Objective, type Sample } from '../objective.js';
-import { endedAt, type Limits, Monitor, noiseOf, type Outcome, projected, projectedGradient, tried } from './outcome.js';
+import {
+  endedAt,
+  type Limits,
+  Monitor,
+  noiseOf,
+  type Outcome,
+  projected,
+  projectedGradient,
+  tried,
+} from './outcome.js';
 import { cubeAround, quadraticProgram } from './quadratic-program.js';
 import { Secant } from './secant.js';
-
-export const DIRECTIONS = ['newton', 'quasi-newton', 'dfp', 'gradient'] as const;
-export type Direction = (typeof DIRECTIONS)[number];
 
 /** Gives more than 1 for a point outside. */
 export type Region = (sample: Sample) => Promise<number>;
@@ -29,7 +37,9 @@ async function newtonStep(objective: Objective, sample: Sample, gradient: Float6
   const enough = norm(residual) * clamp(Math.sqrt(norm(residual)), 1e-6, 1e-2);
   for (let [count, p] = [0, residual]; count < 4 * x.length + 4 && norm(residual) > enough; count++) {
     const image = within(await curvatureOf(objective, sample, ONLY, p));
-    const rooms = p.map((value, k) => (value === 0 ? Infinity : Math.max(0, (Number(value > 0) - x[k] - step[k]) / value)));
+    const rooms = p.map((value, k) =>
+      value === 0 ? Infinity : Math.max(0, (Number(value > 0) - x[k] - step[k]) / value),
+    );
     const [curvature, room] = [inner(p, image), Math.min(...rooms)];
     if (Number.isNaN(curvature)) return count === 0 ? residual : step;
     const length = curvature > 0 ? Math.min(room, inner(residual, residual) / curvature) : room;
@@ -46,7 +56,12 @@ async function newtonStep(objective: Objective, sample: Sample, gradient: Float6
 }
 
 /** Where the decrease is lost in rounding, the slope at the new point decides: Hager and Zhang's approximate Armijo rule. */
-async function lineSearch(objective: Objective, from: Sample, step: Float64Array, region?: Region): Promise<Sample | undefined> {
+async function lineSearch(
+  objective: Objective,
+  from: Sample,
+  step: Float64Array,
+  region?: Region,
+): Promise<Sample | undefined> {
   const [[value], [gradient]] = [await from.values(), await from.gradients()];
   for (let [count, length] = [0, 1]; count < MOST_TRIALS; count++) {
     const sample = objective.at(projected(displaced(from.x, length, step)));
@@ -69,7 +84,9 @@ async function sharpened(objective: Objective, from: Sample, found: Sample): Pro
     const moved = displaced(best.x, -1, from.x);
     const [first, last] = [inner((await from.gradients())[0], moved), inner((await best.gradients())[0], moved)];
     if (Math.abs(last) <= 0.05 * Math.abs(first)) break;
-    const trial = objective.at(projected(displaced(from.x, last > first ? Math.min(10, first / (first - last)) : 4, moved)));
+    const trial = objective.at(
+      projected(displaced(from.x, last > first ? Math.min(10, first / (first - last)) : 4, moved)),
+    );
     const [[value], [known]] = [(await tried(trial)) ?? [Infinity], await best.values()];
     if (value > known + noiseOf(known)) break;
     best = trial;
@@ -80,10 +97,21 @@ async function sharpened(objective: Objective, from: Sample, found: Sample): Pro
 /** One step along the gradient. */
 export async function cauchyPoint(objective: Objective, from: Sample, region: Region): Promise<Sample | undefined> {
   const [gradient] = await from.gradients();
-  return lineSearch(objective, from, gradient.map((g) => -g), region);
+  return lineSearch(
+    objective,
+    from,
+    gradient.map((g) => -g),
+    region,
+  );
 }
 
-export async function descend(objective: Objective, start: Float64Array, direction: Direction, limits: Limits, region?: Region): Promise<Outcome> {
+export async function descend(
+  objective: Objective,
+  start: Float64Array,
+  direction: Direction,
+  limits: Limits,
+  region?: Region,
+): Promise<Outcome> {
   const monitor = new Monitor(limits);
   let sample = objective.at(start);
   const first = norm(projectedGradient(start, (await sample.gradients())[0])) / FIRST_STEP || 1;
@@ -109,7 +137,9 @@ export async function descend(objective: Objective, start: Float64Array, directi
     if (direction === 'dfp') next = await sharpened(objective, sample, next);
     const moved = displaced(next.x, -1, x);
     // A variable that rests on a side says nothing about the curvature of the others.
-    const change = displaced((await next.gradients())[0], -1, gradient).map((g, k) => (moved[k] === 0 && x[k] % 1 === 0 ? 0 : g));
+    const change = displaced((await next.gradients())[0], -1, gradient).map((g, k) =>
+      moved[k] === 0 && x[k] % 1 === 0 ? 0 : g,
+    );
     if (direction === 'quasi-newton' || direction === 'dfp') secant.update(moved, change);
     curvature = inner(moved, change) > 0 ? inner(moved, change) / inner(moved, moved) : curvature / 2;
     sample = next;

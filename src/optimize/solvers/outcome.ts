@@ -34,7 +34,8 @@ export const noiseOf = (value: number): number => NOISE * (1 + Math.abs(value));
 export const projected = (x: Float64Array): Float64Array => x.map((t) => clamp(t, 0, 1));
 
 /** x − P(x − gradient). */
-export const projectedGradient = (x: Float64Array, gradient: Float64Array): Float64Array => gradient.map((g, k) => clamp(g, x[k] - 1, x[k]));
+export const projectedGradient = (x: Float64Array, gradient: Float64Array): Float64Array =>
+  gradient.map((g, k) => clamp(g, x[k] - 1, x[k]));
 
 /** Why a solver that can make no more progress has ended. */
 export function endedAt(x: Float64Array, gradient: Float64Array, violation = 0): Reason {
@@ -47,7 +48,8 @@ export async function tried(sample: Sample): Promise<Float64Array | undefined> {
     const values = await sample.values();
     return values.every(Number.isFinite) ? values : undefined;
   } catch (error) {
-    if (hasCode(error, 'SINGULAR') || hasCode(error, 'NOT_CONVERGED') || hasCode(error, 'OUT_OF_RANGE')) return undefined;
+    if (hasCode(error, 'SINGULAR') || hasCode(error, 'NOT_CONVERGED') || hasCode(error, 'OUT_OF_RANGE'))
+      return undefined;
     throw error;
   }
 }
@@ -61,7 +63,12 @@ export class Monitor {
 
   constructor(private readonly limits: Limits) {}
 
-  async check(x: Float64Array, merit: number, gradient: Float64Array, violation = 0): Promise<{ criticality: number; reason?: Reason }> {
+  async check(
+    x: Float64Array,
+    merit: number,
+    gradient: Float64Array,
+    violation = 0,
+  ): Promise<{ criticality: number; reason?: Reason }> {
     const { run, tolerance, maxIterations, measure, onStep } = this.limits;
     const criticality = measure(x, gradient, violation);
     await onStep?.(x, criticality);
@@ -69,7 +76,8 @@ export class Monitor {
     [this.#idle, this.#least, this.#lowest] = [better ? 0 : this.#idle + 1, Math.min(this.#least, criticality), merit];
     if (criticality <= tolerance) return { criticality, reason: 'tolerance' };
     if (await run.aborted()) return { criticality, reason: 'aborted' };
-    if (this.#idle >= PATIENCE + x.length || !Number.isFinite(criticality)) return { criticality, reason: endedAt(x, gradient, violation) };
+    if (this.#idle >= PATIENCE + x.length || !Number.isFinite(criticality))
+      return { criticality, reason: endedAt(x, gradient, violation) };
     return { criticality, reason: this.#iterations++ >= maxIterations ? 'max-iterations' : undefined };
   }
 }

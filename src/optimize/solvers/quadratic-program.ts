@@ -22,7 +22,12 @@ export function cubeAround(x: Float64Array, length = x.length): HalfSpace[] {
 }
 
 /** Solves Bx + Σ λ normal = top with normal · x = bottom. */
-function saddle(b: readonly Float64Array[], active: readonly HalfSpace[], top: Float64Array, bottom: readonly number[]): [Float64Array, Float64Array] {
+function saddle(
+  b: readonly Float64Array[],
+  active: readonly HalfSpace[],
+  top: Float64Array,
+  bottom: readonly number[],
+): [Float64Array, Float64Array] {
   const [n, size] = [b.length, b.length + active.length];
   const matrix = denseMatrix(size, size);
   for (const [j, row] of b.entries()) matrix.data.set(row, j * size);
@@ -39,18 +44,31 @@ function activeSet(b: readonly Float64Array[], gradient: Float64Array, constrain
   const descent = gradient.map((g) => -g);
   const active: number[] = [];
   const solved = (top: Float64Array, levels: boolean) =>
-    saddle(b, active.map((j) => constraints[j]), top, active.map((j) => (levels ? constraints[j].level : 0)));
+    saddle(
+      b,
+      active.map((j) => constraints[j]),
+      top,
+      active.map((j) => (levels ? constraints[j].level : 0)),
+    );
   for (let step = 0; step < 10 * (constraints.length + 1); step++) {
     // Each point is solved for anew, so that errors do not pile up.
     let [x, multipliers] = solved(descent, true);
-    const excesses = constraints.map(({ normal, level }, j) => (active.includes(j) ? 0 : (inner(normal, x) - level) / sizes[j]));
+    const excesses = constraints.map(({ normal, level }, j) =>
+      active.includes(j) ? 0 : (inner(normal, x) - level) / sizes[j],
+    );
     const worst = excesses.indexOf(Math.max(...excesses));
     if (!(excesses[worst] > FEASIBLE * (1 + norm(x))))
-      return { x, multipliers: Float64Array.from(constraints, (_, j) => Math.max(0, multipliers[active.indexOf(j)] ?? 0)) };
+      return {
+        x,
+        multipliers: Float64Array.from(constraints, (_, j) => Math.max(0, multipliers[active.indexOf(j)] ?? 0)),
+      };
     const { normal, level } = constraints[worst];
     for (const free = inner(normal, saddle(b, [], normal, [])[0]); ; ) {
       const [z, r] = solved(normal, false);
-      const full = active.length < b.length && inner(normal, z) > DEPENDENT * free ? (inner(normal, x) - level) / inner(normal, z) : Infinity;
+      const full =
+        active.length < b.length && inner(normal, z) > DEPENDENT * free
+          ? (inner(normal, x) - level) / inner(normal, z)
+          : Infinity;
       const partials = Array.from(r, (rate, k) => (rate > 0 ? Math.max(0, multipliers[k]) / rate : Infinity));
       const length = Math.min(full, ...partials);
       if (length === Infinity) return undefined;

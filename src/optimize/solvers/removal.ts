@@ -40,10 +40,16 @@ export async function removable(
   /** The largest amount by which a test fails. */
   const excess = async (here: Sample, there: Sample): Promise<[accuracy: number, decrease: number]> => {
     const [gradient] = await there.gradients();
-    const error = rule === 'bound' ? ((await there.gradientErrors?.())?.[0] ?? gradient) : displaced(gradient, -1, reference);
+    const error =
+      rule === 'bound' ? ((await there.gradientErrors?.())?.[0] ?? gradient) : displaced(gradient, -1, reference);
     const [relative, free] = await gradientErrors(here, exact);
     return [
-      Math.max((await errorAt(there)) - WELL_INSIDE * radius, norm(error) / norm(gradient) - limit, relative - limit, free - 1),
+      Math.max(
+        (await errorAt(there)) - WELL_INSIDE * radius,
+        norm(error) / norm(gradient) - limit,
+        relative - limit,
+        free - 1,
+      ),
       Math.max((await here.values())[0] - ceiling, (await there.values())[0] - value + ARMIJO * inner(moved, moved)),
     ];
   };

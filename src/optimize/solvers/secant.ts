@@ -40,14 +40,22 @@ export class Secant {
   }
 
   #identity(): Float64Array[] {
-    return Array.from({ length: this.dimension }, (_, axis) => unitVector(this.dimension, axis).map((one) => one * this.scale));
+    return Array.from({ length: this.dimension }, (_, axis) =>
+      unitVector(this.dimension, axis).map((one) => one * this.scale),
+    );
   }
 
   #updated(b: Float64Array[], s: Float64Array, y: Float64Array): Float64Array[] {
     const image = Float64Array.from(b, (row) => inner(row, s));
     const [known, found] = [inner(s, image), inner(s, y)];
-    const w = displaced(y.map((value) => value / found), -1 / known, image);
+    const w = displaced(
+      y.map((value) => value / found),
+      -1 / known,
+      image,
+    );
     const dfp = this.formula === 'dfp' ? known : 0;
-    return b.map((row, i) => row.map((value, j) => value - (image[i] * image[j]) / known + (y[i] * y[j]) / found + dfp * w[i] * w[j]));
+    return b.map((row, i) =>
+      row.map((value, j) => value - (image[i] * image[j]) / known + (y[i] * y[j]) / found + dfp * w[i] * w[j]),
+    );
   }
 }

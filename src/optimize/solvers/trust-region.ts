@@ -1,10 +1,12 @@
 // Banholzer, Keil, Mechelli, Ohlberger, Schindler and Volkwein, "An adaptive projected Newton non-conforming dual approach for
 // trust-region reduced basis approximation of PDE-constrained parameter optimization", 2020. The region is where the reduced
 // model's error is small. Every step is then confirmed by the full model, so the result does not rest on that error's bound.
+
 import { displaced, inner, norm } from '../../linalg/arrays.js';
+import type { Direction } from '../choices.js';
 import { clamp } from '../frame.js';
 import { type Objective, once, type Sample } from '../objective.js';
-import { cauchyPoint, type Direction, descend, type Region } from './descent.js';
+import { cauchyPoint, descend, type Region } from './descent.js';
 import { endedAt, type Limits, Monitor, noiseOf, type Outcome, projectedGradient, tried } from './outcome.js';
 
 export const FIRST_RADIUS = 0.1;
@@ -99,7 +101,8 @@ export async function trustRegion(
       const reduced = await functions.reduced();
       const model = reduced ? wrap(await anchored(reduced, anchor)) : objective;
       const floor = await errorAt(model.at(x));
-      const region: Region = async (sample) => Math.max(((await errorAt(sample)) - floor) / radius, norm(displaced(sample.x, -1, x)) / reach);
+      const region: Region = async (sample) =>
+        Math.max(((await errorAt(sample)) - floor) / radius, norm(displaced(sample.x, -1, x)) / reach);
       const cauchy = rejections < MOST_REJECTIONS ? await cauchyPoint(model, model.at(x), region) : undefined;
       if (cauchy) {
         const proposal = model.at((await descend(model, cauchy.x, direction, inner, region)).x);
@@ -109,12 +112,18 @@ export async function trustRegion(
         const ratio = (value - found) / (value - (await proposal.values())[0]);
         const flat = Math.abs(found - value) <= noiseOf(value);
         [ceiling] = await cauchy.values();
-        if (flat ? limits.measure(trial.x, (await trial.gradients())[0]) < criticality : found <= ceiling || (found < value && ratio >= LEAST_RATIO)) {
+        if (
+          flat
+            ? limits.measure(trial.x, (await trial.gradients())[0]) < criticality
+            : found <= ceiling || (found < value && ratio >= LEAST_RATIO)
+        ) {
           [exact, radius, reach] = ratio >= GOOD_RATIO ? [trial, 2 * radius, 4 * reach] : [trial, radius, reach];
           continue;
         }
         // The solve is paid for, so the model learns from it.
-        const learnt = found < Infinity && (await functions.enrich(trial.x, projectedGradient(trial.x, (await trial.gradients())[0])));
+        const learnt =
+          found < Infinity &&
+          (await functions.enrich(trial.x, projectedGradient(trial.x, (await trial.gradients())[0])));
         radius /= 2;
         if (!learnt || rejections > 1) reach = norm(displaced(trial.x, -1, x)) / 4;
       } else if (enriched) return { x, criticality, reason: endedAt(x, gradient) };
