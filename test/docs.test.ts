@@ -82,6 +82,7 @@ test('the docs name every exported function and every flag of the commands', asy
     import('../src/index.js'),
     import('../src/linalg/index.js'),
     import('../src/gallery/index.js'),
+    import('../src/optimize/index.js'),
     import('../src/discretize/fem/index.js'),
   ]);
   const flags = [...readFileSync(join(root, 'src/cli/program.ts'), 'utf8').matchAll(/[' ](--[a-z-]+)/g)].map(

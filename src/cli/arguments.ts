@@ -26,7 +26,8 @@ export interface PointOptions {
   extrapolate?: boolean;
 }
 
-function readAt(texts: readonly string[], space: ParameterSpace, extrapolate: boolean | undefined): Float64Array {
+/** Some parameters, from texts such as k=1.5,Bi=0.1. */
+export function readValues(texts: readonly string[], space: ParameterSpace): Record<string, number> {
   const values = new Map<string, number>();
   for (const pair of texts.flatMap((text) => text.split(',')).filter((text) => text.trim() !== '')) {
     const [name, text = '', ...rest] = pair.split('=').map((part) => part.trim());
@@ -40,7 +41,7 @@ function readAt(texts: readonly string[], space: ParameterSpace, extrapolate: bo
     if (values.has(name)) throw new ReductaError('INVALID_INPUT', `parameter ${name} is given twice`);
     values.set(name, value);
   }
-  return space.checked(Object.fromEntries(values), extrapolate);
+  return Object.fromEntries(values);
 }
 
 /** The one point of --at, or the rows of --params. */
@@ -54,7 +55,7 @@ export async function openPoints(options: PointOptions, space: ParameterSpace): 
       `give a point, such as --at ${example}, or a table of points with --params FILE.csv`,
     );
   }
-  const points = at('--at', () => readAt(texts, space, options.extrapolate));
+  const points = at('--at', () => space.checked(readValues(texts, space), options.extrapolate));
   async function* batches(): ParameterTable['batches'] {
     yield { points, lines: [1], extra: [[]] };
   }

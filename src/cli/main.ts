@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { ReductaError } from '../core/errors.js';
 import { removeTemporaries } from '../formats/files.js';
 import { errorDocument, exitStatusOf } from './failure.js';
+import { interrupt } from './interruption.js';
 import { buildProgram } from './program.js';
 import { EXIT, hasPrinted, print, warn } from './terminal.js';
 
@@ -28,10 +29,13 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 process.once('exit', removeTemporaries);
 for (const signal of ['SIGINT', 'SIGTERM'] as const) {
   // Raising the signal again ends the process at once, where `exit` would wait for a running factorization.
-  process.once(signal, () => {
+  const end = (): void => {
+    if (interrupt()) return;
     removeTemporaries();
+    process.off(signal, end);
     process.kill(process.pid, signal);
-  });
+  };
+  process.on(signal, end);
 }
 
 buildProgram((status) => {

@@ -3,17 +3,37 @@ import { Command, Option } from 'commander';
 import { STABILITY_CHOICES } from '../certify/stability-options.js';
 import { INTERPOLATION_METHODS } from '../interpolation/report.js';
 import { setThreads } from '../native/addon.js';
+import { COUNTERPARTS, METHODS, PARETO_METHODS } from '../optimize/choices.js';
 import { HYPER_REDUCTIONS, PROJECTIONS, TRAINING_METHODS } from '../reduce/reduced-data.js';
 import { nonNegativeNumber, wholeNumber } from './arguments.js';
 import type { CommonOptions, ExitStatus } from './terminal.js';
 
 const PROBLEM = 'a YAML or JSON problem file, a folder of exported matrices, or gallery:NAME';
 
+const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+function withProblemFlags(command: Command): Command {
+  return command
+    .argument('<problem>', `a .rom file, ${PROBLEM}`)
+    .requiredOption('--minimize <objectives>', 'outputs, or expressions in the outputs and parameters', collect)
+    .option('--subject-to <constraint>', 'such as "T <= 5"; may be repeated', collect)
+    .option('--start <point>', 'such as k=1.5 (default: mid-range)', collect)
+    .option('--fix <point>', 'parameters that keep a value', collect)
+    .option('--over <name=values>', 'sum the objectives over these values, such as f=600,700,800')
+    .option(
+      '--tol <number>',
+      'tolerance on the first-order measure (default: 1e-6, and 1e-7 for a front)',
+      nonNegativeNumber,
+    )
+    .option('--max-iterations <count>', 'the most steps of one minimization', wholeNumber)
+    .option('--starts <count>', 'points to start from (default: 1, and 7 for the ends of a front)', wholeNumber)
+    .option('--seed <number>', 'seed of the further starts (default: 0)', wholeNumber)
+    .option('-o, --output <csv>', 'write the result as CSV')
+    .option('--plot <svg>', 'plot the convergence, or the front');
+}
+
 function withPointFlags(command: Command): Command {
-  const at = new Option('--at <point>', 'one point, such as k=1.5,Bi=0.1').argParser((text, earlier?: string[]) => [
-    ...(earlier ?? []),
-    text,
-  ]);
+  const at = new Option('--at <point>', 'one point, such as k=1.5,Bi=0.1').argParser(collect);
   return command
     .addOption(at.conflicts('params'))
     .option('--params <csv>', 'a table with a column for each parameter; - is standard input')
@@ -126,6 +146,37 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .requiredOption('-o, --output <html|svg>', 'the page to write, or an .svg file for the convergence plot')
     .option('--title <text>', "the page's heading (default: the name of the .rom file)")
     .action(async (file, flags) => finish(await (await import('./commands/report.js')).reportCommand(file, flags)));
+
+  withProblemFlags(
+    program.command('optimize').description('find the parameters that minimize an output or an expression'),
+  )
+    .addOption(new Option('--method <method>', 'default: trust-region for a linear full model').choices(METHODS))
+    .option(
+      '--uncertain <name[=nominal:deviation]>',
+      'hold in the worst case of this parameter; may be repeated',
+      collect,
+    )
+    .addOption(
+      new Option('--counterpart <kind>', 'how the worst case is found (default: moving)').choices(COUNTERPARTS),
+    )
+    .option(
+      '--parameter-tol <number>',
+      'go on until the parameters are estimated to be this near the minimum',
+      nonNegativeNumber,
+    )
+    .action(async (problem, flags) =>
+      finish(await (await import('./commands/optimize.js')).optimizeCommand(problem, flags)),
+    );
+
+  withProblemFlags(program.command('pareto').description('find the best compromises between several objectives'))
+    .addOption(new Option('--method <method>', 'default: pascoletti-serafini').choices(PARETO_METHODS))
+    .option('--points <count>', 'the least number of points to aim for (default: 60)', wholeNumber)
+    .option('--steps <count>', 'how often subdivision halves its boxes', wholeNumber)
+    .option('--boxes <csv>', 'write the boxes of subdivision')
+    .option('--plot-boxes <svg>', 'plot them over the first two free parameters')
+    .action(async (problem, flags) =>
+      finish(await (await import('./commands/pareto.js')).paretoCommand(problem, flags)),
+    );
 
   for (const command of program.commands) {
     command

@@ -94,6 +94,17 @@ export function rule(axis: 'x' | 'y', at: number, style: Style = {}): Mark {
   return { x, y, style, draw, sample: stroke('M1,5H15', true) };
 }
 
+/** Boxes from (x0, y0) to (x1, y1). Those that fall on the same pixels are drawn once. */
+export function boxes(x0: Values, y0: Values, x1: Values, y1: Values, style: Style = {}): Mark {
+  const shade = (path: string): Markup => markup`<path d="${path}" fill-opacity="0.35"/>`;
+  const outline = (frame: Frame, k: number): string => {
+    const [left, top] = [Math.floor(frame.x(x0[k])), Math.floor(frame.y(y1[k]))];
+    return `M${left},${top}H${Math.max(left + 1, Math.round(frame.x(x1[k])))}V${Math.max(top + 1, Math.round(frame.y(y0[k])))}H${left}Z`;
+  };
+  const draw = (frame: Frame): Content => shade([...new Set(x0.map((_, k) => outline(frame, k)))].join(''));
+  return { x: [], y: [], style, draw, sample: shade('M0,0H16V10H0Z') };
+}
+
 /** Rows of cells, one unit wide around (x, y), each as dark as its level from 0 to 1. */
 export function cells(x: Values, y: Values, levels: Values, style: Style = {}): Mark {
   const cell = (path: string, level: number): Markup =>
