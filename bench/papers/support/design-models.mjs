@@ -22,13 +22,28 @@ export function building(cells = 100) {
   const [wall, door] = [(k) => `abs(x - ${k / 2}) < 0.02`, 'abs(y - 0.5) < 0.1'];
   const squares = (names) => names.map((name) => `${name}^2`).join(' + ');
   return femModel({
-    parameters: Object.fromEntries([...ranges(walls, 0.025, 0.1), ...ranges(doors, 0.025, 0.5), ...ranges(heaters, 0, 100)]),
+    parameters: Object.fromEntries([
+      ...ranges(walls, 0.025, 0.1),
+      ...ranges(doors, 0.025, 0.5),
+      ...ranges(heaters, 0, 100),
+    ]),
     mesh: { x: { max: 2, cells: 2 * cells }, y: cells },
     forms: [
-      { diffusion: 0.5, where: numbered(3).map((k) => wall(k).replace('<', '>')).join(' && ') },
-      ...numbered(3).map((k) => ({ diffusion: `w${k}`, where: k === 2 ? wall(k) : `${wall(k)} && ${door.replace('<', '>')}` })),
+      {
+        diffusion: 0.5,
+        where: numbered(3)
+          .map((k) => wall(k).replace('<', '>'))
+          .join(' && '),
+      },
+      ...numbered(3).map((k) => ({
+        diffusion: `w${k}`,
+        where: k === 2 ? wall(k) : `${wall(k)} && ${door.replace('<', '>')}`,
+      })),
       ...[1, 3].map((k) => ({ diffusion: `d${k}`, where: `${wall(k)} && ${door}` })),
-      ...heaters.map((source, k) => ({ source, where: `abs(x - ${0.28 * k + 0.12}) < 0.04 && abs(y - ${k % 2 ? 0.85 : 0.15}) < 0.05` })),
+      ...heaters.map((source, k) => ({
+        source,
+        where: `abs(x - ${0.28 * k + 0.12}) < 0.04 && abs(y - ${k % 2 ? 0.85 : 0.15}) < 0.05`,
+      })),
       { robin: 0.025, neumann: 0.125 },
     ],
     outputs: {
@@ -50,7 +65,12 @@ export async function graetz() {
   const term = (coefficient, form) => ({ coefficient, matrix: space.assemble(form).matrix });
   const wall = (side) => space.interpolate(`(${heated} && y == ${side})*(x - 1)*(2 - x)`);
   const definition = {
-    parameters: { m1: { min: 1, max: 5 }, m2: { min: 1, max: 7 }, m3: { min: 0, max: Math.PI / 4 }, m4: { min: 0, max: Math.PI / 2 } },
+    parameters: {
+      m1: { min: 1, max: 5 },
+      m2: { min: 1, max: 7 },
+      m3: { min: 0, max: Math.PI / 4 },
+      m4: { min: 0, max: Math.PI / 2 },
+    },
     operator: [
       term('1/m2^2', { diffusion: 1, where: rest }),
       term('1/(m1*m2^2)', { diffusion: [1, 0], where: heated }),
@@ -71,7 +91,10 @@ export async function graetz() {
     stability: '1/(m1*m2^2)',
   };
   const { field } = await affineModel(definition).solve(GRAETZ_TARGET);
-  return affineModel({ ...definition, outputs: { J: misfit(space.assemble({ reaction: 1, where: 'x > 2' }).matrix, column(field)) } });
+  return affineModel({
+    ...definition,
+    outputs: { J: misfit(space.assemble({ reaction: 1, where: 'x > 2' }).matrix, column(field)) },
+  });
 }
 
 /** Four conductivities and sources by quadrant, and three objectives. */
@@ -84,9 +107,17 @@ export function quadrants() {
     mesh: { x: 36, y: 36 },
     forms: [
       { reaction: 0.3 },
-      ...[2, 'u1', 'u2', 'u3'].map((diffusion, k) => ({ diffusion, source: [2.76, -0.96, 0.51, -1.66][k], where: where[k] })),
+      ...[2, 'u1', 'u2', 'u3'].map((diffusion, k) => ({
+        diffusion,
+        source: [2.76, -0.96, 0.51, -1.66][k],
+        where: where[k],
+      })),
     ],
-    outputs: { J1: tracking('<'), J2: tracking('>'), J3: { coefficient: '0.025*((u1 - 1)^2 + (u2 - 1)^2 + (u3 - 1)^2)' } },
+    outputs: {
+      J1: tracking('<'),
+      J2: tracking('>'),
+      J3: { coefficient: '0.025*((u1 - 1)^2 + (u2 - 1)^2 + (u3 - 1)^2)' },
+    },
     norm: 'h1',
   });
 }
@@ -111,7 +142,10 @@ export async function semilinear(cells = 26) {
   const target = column((await affineModel(definition).solve([0, 0])).field);
   const nodal = space.interpolate(w).data;
   return {
-    model: affineModel({ ...definition, outputs: { J1: misfit(mass, target), J2: [{ coefficient: '((mu1 - 1)^2 + (mu2 - 1)^2)/2' }] } }),
+    model: affineModel({
+      ...definition,
+      outputs: { J1: misfit(mass, target), J2: [{ coefficient: '((mu1 - 1)^2 + (mu2 - 1)^2)/2' }] },
+    }),
     meshError: Math.sqrt(energy(mass, column(target.data.map((value, k) => value - nodal[k])))),
   };
 }
@@ -119,7 +153,10 @@ export async function semilinear(cells = 26) {
 /** A magnet of width p1 and height p2 at the depth p3, magnetized at the angle phi. Each of 3 × 5 blocks stretches from a unit square. */
 export function magnet() {
   const space = femSpace(gridMesh({ x: { max: 3, cells: 24 }, y: { max: 5, cells: 40 } }));
-  const [widths, heights] = [['(15 - p1/2)', 'p1', '(15 - p1/2)'], ['(20 - p3 - p2)', 'p2', 'p3', '1', '9']];
+  const [widths, heights] = [
+    ['(15 - p1/2)', 'p1', '(15 - p1/2)'],
+    ['(20 - p3 - p2)', 'p2', 'p3', '1', '9'],
+  ];
   const block = (i, j) => `abs(x - ${i + 0.5}) < 0.5 && abs(y - ${j + 0.5}) < 0.5`;
   const reluctivity = (i, j) => (j === 1 || j === 3 ? 1 : j === 2 && i !== 1 ? 0.1 : 0.002);
   const operator = widths.flatMap((width, i) =>
@@ -139,13 +176,23 @@ export function magnet() {
     });
   const c = -5.0675057;
   return affineModel({
-    parameters: { p1: { min: 1, max: 26 }, p2: { min: 1, max: 10 }, p3: { min: 5, max: 9.9 }, phi: { min: 85, max: 95 } },
+    parameters: {
+      p1: { min: 1, max: 26 },
+      p2: { min: 1, max: 10 },
+      p3: { min: 5, max: 9.9 },
+      phi: { min: 85, max: 95 },
+    },
     operator,
     rhs: [
       { coefficient: 'p1*cos(phi*pi/180)', vector: slope([0, 1]) },
       { coefficient: '-p2*sin(phi*pi/180)', vector: slope([1, 0]) },
     ],
     dirichlet: { dofs: space.dofs({ on: ['bottom', 'top'] }) },
-    outputs: { E: [{ coefficient: c, vector: meanAbove(2) }, { coefficient: -c / 2, vector: meanAbove(0) }] },
+    outputs: {
+      E: [
+        { coefficient: c, vector: meanAbove(2) },
+        { coefficient: -c / 2, vector: meanAbove(0) },
+      ],
+    },
   });
 }
