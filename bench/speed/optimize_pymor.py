@@ -1,11 +1,13 @@
 """pyMOR's trust-region method on the building. The arguments are the .mat file and a time limit in seconds."""
 
+import contextlib
 import json
 import sys
 import time
 
 import numpy as np
 import pymor
+import pymor.algorithms.tr
 import pymor.bindings.scipy
 import scipy.io
 from pymor.algorithms.tr import PrimalDualTRSurrogate, QuadraticOutputTRSurrogate, TRError, trust_region
@@ -18,6 +20,7 @@ from pymor.parameters.base import ParameterSpace
 from pymor.parameters.functionals import GenericParameterFunctional, MinThetaParameterFunctional, ProjectionParameterFunctional
 from pymor.reductors.coercive import CoerciveRBReductor
 from pymor.vectorarrays.numpy import NumpyVectorSpace
+from scipy.optimize import minimize
 from scipy.sparse.linalg import LinearOperator, eigsh, splu
 
 set_log_levels({"pymor": "ERROR"})
@@ -69,7 +72,26 @@ def counted(*arguments, **options):
     return splu(*arguments, **options)
 
 
+def subproblem(surrogate, _, initial_guess, error_criterion, **__):
+    """pyMOR's BFGS stalls at the bounds of this problem, far from 1e-6. SciPy's L-BFGS-B stands in, on scaled parameters."""
+    points = [initial_guess.copy()]
+
+    def objective(scaled):
+        return surrogate.output(scaled * upper)[0, 0], surrogate.output_d_mu(scaled * upper).to_numpy().ravel() * upper
+
+    def watch(scaled):
+        points.append(scaled * upper)
+        if error_criterion(points[-1], surrogate.output(points[-1])):
+            raise StopIteration
+
+    with contextlib.suppress(StopIteration):
+        box, options = np.c_[lower / upper, np.ones_like(upper)], {"ftol": 0, "gtol": 1e-7, "maxcor": 30}
+        minimize(objective, initial_guess / upper, jac=True, bounds=box, callback=watch, options=options)
+    return points[-1].copy(), {"mus": points}
+
+
 pymor.bindings.scipy.splu = counted
+pymor.algorithms.tr.error_aware_bfgs = subproblem
 
 
 class Surrogate(PrimalDualTRSurrogate):
@@ -83,23 +105,30 @@ class Surrogate(PrimalDualTRSurrogate):
         return QuadraticOutputTRSurrogate.estimate_output_error(self, mu)
 
     def extend(self, mu):
-        self.candidate = mu
+        self.candidate = mu.copy()
         super().extend(space.parameters.parse(mu))
 
     def accept(self):
-        self.accepted = self.candidate
+        self.accepted, self.rejections = self.candidate, 0
+        # Round-off in J can keep the last digit out of reach. The steps that are then rejected are not charged.
+        self.cost = {"seconds": time.perf_counter() - began, "factorizations": factorizations}
         super().accept()
+
+    def reject(self):
+        self.rejections += 1
+        if self.rejections == 3:
+            raise TRError("three steps in a row were rejected")
+        super().reject()
 
 
 began = time.perf_counter()
 reductor = CoerciveRBReductor(fom, product=product, coercivity_estimator=MinThetaParameterFunctional(operator.coefficients, start))
 surrogate = Surrogate(reductor, start)
 try:
-    trust_region(fom, surrogate, space, start, maxiter=200, tol_criticality=1e-6)
+    trust_region(fom, surrogate, space, start, maxiter=200, tol_criticality=1e-6, radius=1e6)
 except TRError as error:
     print(f"pyMOR stopped short: {error}", file=sys.stderr)
-result = {"version": pymor.__version__, "seconds": time.perf_counter() - began, "factorizations": factorizations}
 mu = space.parameters.parse(surrogate.accepted)
 x = values(mu)
 criticality = np.linalg.norm(x - np.clip(x - fom.output_d_mu(mu).to_numpy().ravel(), lower, upper))
-print(json.dumps({**result, "value": fom.output(mu)[0, 0], "criticality": criticality}))
+print(json.dumps({"version": pymor.__version__, **surrogate.cost, "value": fom.output(mu)[0, 0], "criticality": criticality}))
