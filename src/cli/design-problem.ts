@@ -15,7 +15,7 @@ export interface ProblemFlags extends CommonOptions {
   subjectTo?: string[];
   start?: string[];
   fix?: string[];
-  over?: string;
+  over?: string[];
   tol?: number;
   maxIterations?: number;
   starts?: number;
@@ -43,6 +43,12 @@ function scenariosOf(text: string): Record<string, number>[] {
   throw new ReductaError('INVALID_INPUT', `--over: "${text}" is not NAME=NUMBER,NUMBER,…`);
 }
 
+function combined(a: Record<string, number>[], b: Record<string, number>[]): Record<string, number>[] {
+  const [name] = Object.keys(b[0]);
+  if (Object.hasOwn(a[0], name)) throw new ReductaError('INVALID_INPUT', `--over: ${name} is given twice`);
+  return a.flatMap((one) => b.map((other) => ({ ...one, ...other })));
+}
+
 export async function openProblem(problem: string, flags: ProblemFlags) {
   await checkOutput(flags.output, 'csv', [problem]);
   await checkOutput(flags.plot, 'svg', [problem]);
@@ -60,7 +66,7 @@ export async function openProblem(problem: string, flags: ProblemFlags) {
     seed,
     start: values('start'),
     fixed: values('fix'),
-    over: over === undefined ? over : scenariosOf(over),
+    over: over?.map(scenariosOf).reduce(combined),
   };
   return { source, options, objectives: flags.minimize.flatMap(listOf) };
 }

@@ -19,7 +19,11 @@ function withProblemFlags(command: Command): Command {
     .option('--subject-to <constraint>', 'such as "T <= 5"; may be repeated', collect)
     .option('--start <point>', 'such as k=1.5 (default: mid-range)', collect)
     .option('--fix <point>', 'parameters that keep a value', collect)
-    .option('--over <name=values>', 'sum the objectives over these values, such as f=600,700,800')
+    .option(
+      '--over <name=values>',
+      'sum the objectives over these values, such as f=600,700,800; may be repeated',
+      collect,
+    )
     .option(
       '--tol <number>',
       'tolerance on the first-order measure (default: 1e-6, and 1e-7 for a front)',

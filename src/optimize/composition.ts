@@ -89,6 +89,14 @@ export class Composition {
     return new ReductaError('NOT_FINITE', `${what}"${this.functions[j].text}" is NaN at ${this.space.describe(x)}`);
   }
 
+  #inside(inputs: Float64Array): Float64Array {
+    const ranges = Object.values(this.space.ranges);
+    return inputs.map((value, k) => {
+      const { min = NaN, max = NaN } = ranges[k] ?? {};
+      return value + 1e-10 * (max - min || 0) * (Number(value === min) - Number(value === max));
+    });
+  }
+
   #sample(of: Sample, strict: boolean): Sample {
     const { x, curvature, series, errors, gradientErrors } = of;
     const [d, count] = [x.length, this.functions.length];
@@ -99,7 +107,11 @@ export class Composition {
       if (strict && found.some(Number.isNaN)) throw this.#refuse('', found.findIndex(Number.isNaN), x);
       return found;
     });
-    const slopes = once(async () => run(this.#slopes, await inputs()));
+    const slopes = once(async () => {
+      const found = run(this.#slopes, await inputs());
+      // A root has no finite slope where its range begins, so that just inside stands in.
+      return found.every(Number.isFinite) ? found : run(this.#slopes, this.#inside(await inputs()));
+    });
     /** Takes derivatives by the variables to those by the parameters alone. */
     const total = (by: Float64Array, gradients: Float64Array[]): Float64Array =>
       displaced(by.subarray(0, d), 1, weightedSum(by.subarray(d), gradients, d));

@@ -62,6 +62,8 @@ export function readExpressions(described: Described, minimize: unknown, subject
       return [place, read(place, text, described)];
     });
   const objectives = listed('minimize', minimize);
+  const chained = [subjectTo].flat().find((text) => /^[^?()]*[<>][^?()]*[<>][^?()]*$/.test(String(text)));
+  if (chained) throw new ReductaError('BAD_EXPRESSION', `subjectTo: write "${chained}" as two constraints`);
   const constraints = listed('subjectTo', subjectTo).flatMap(([place, named]) =>
     sidesOf(place, named).map((side): [string, Named] => [place, side]),
   );

@@ -13,7 +13,8 @@ export type Scenario<P extends string = string> = Readonly<Partial<Record<P, num
 export interface Row {
   readonly source: number;
   readonly scenarios: readonly number[];
-  readonly scale: number;
+  /** Views read it anew for each sample. */
+  scale: number;
 }
 
 /** A range that is narrower or wider than this factor about 1 is rescaled in the first-order measure. */
@@ -42,6 +43,8 @@ export class Frame {
     if (!Array.isArray(over) || over.length === 0 || !over.every(isRecord))
       throw invalid('over', 'a list such as [{ f: 600 }, { f: 700 }]', over);
     this.#varying = Object.keys(over[0]);
+    const twice = this.#varying.find((name) => Object.hasOwn(fixed, name));
+    if (twice) throw new ReductaError('INVALID_INPUT', `${twice} is both in fixed and in over`);
     const middle = space.point(space.midRange());
     at('fixed', () => space.checked({ ...middle, ...fixed } as Point));
     this.scenarios = over.map((one, k) => {
@@ -104,7 +107,8 @@ export class Frame {
     const [values, slopes] = [this.free.fromUnitCube(t.slice()), this.slopes(t)];
     const steps = values.map((value, k) => {
       const { min, max } = this.free.ranges[this.free.names[k]];
-      const unit = clamp(1, (max - min) / USUAL_RANGE, (max - min) * USUAL_RANGE);
+      // On a logarithmic scale the slope is the width of the range as it looks from here.
+      const unit = clamp(1, slopes[k] / USUAL_RANGE, slopes[k] * USUAL_RANGE);
       return clamp((unit * gradient[k]) / slopes[k], (value - max) / unit, (value - min) / unit);
     });
     return norm(steps);

@@ -7,19 +7,11 @@ import type { Objective } from './objective.js';
 import { optimumBound } from './optimum-bound.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from './problem.js';
 import { ObjectiveModel } from './reduced/objective-model.js';
-import {
-  checkListener,
-  type Iterate,
-  isBetter,
-  isConverged,
-  Journal,
-  type Optimum,
-  type Standing,
-  standingOf,
-} from './result.js';
+import { checkListener, type Iterate, isConverged, Journal, type Optimum, standingOf } from './result.js';
 import { Run } from './run.js';
-import { SOLVER_KEYS, Solver, type SolverOptions, type Task } from './solver.js';
-import { type Limits, type Outcome, tried } from './solvers/outcome.js';
+import { fromAllStarts, underOwnScales } from './search.js';
+import { SOLVER_KEYS, Solver, type SolverOptions } from './solver.js';
+import type { Limits } from './solvers/outcome.js';
 import { fullOutputs, type Source } from './source.js';
 
 export interface OptimizeOptions<P extends string = string> extends ProblemOptions<P>, SolverOptions {
@@ -41,24 +33,6 @@ export interface Optimization<P extends string = string> extends Optimum<P> {
 }
 
 const MOST_RESUMPTIONS = 3;
-
-/** The best outcome of all starts. */
-export async function fromAllStarts(
-  solver: Solver,
-  functions: Objective,
-  task: Task,
-  limits: Limits,
-): Promise<Outcome & Standing> {
-  let best: (Outcome & Standing) | undefined;
-  for (const x of solver.starts) {
-    if (best && !(await tried(functions.at(x)))) continue;
-    const outcome = await solver.solve(task, { x }, limits);
-    const found = { ...outcome, ...(await standingOf(functions, task.objectives, outcome.x)) };
-    if (!best || isBetter(found, best)) best = found;
-    if (outcome.reason === 'aborted') return { ...best, reason: 'aborted' };
-  }
-  return best as Outcome & Standing;
-}
 
 async function exactView(source: Source, problem: Problem, own: Own): Promise<Objective> {
   if (problem.rows.length > 1)
@@ -90,16 +64,19 @@ async function run(source: Source, options: OptimizeOptions, own: Own): Promise<
     new Journal(problem, onProgress),
     { select: (all: Objective) => all, objectives: 1 },
   ];
-  const limits: Limits = {
+  const limits = (): Limits => ({
     ...problem.limits(solver, problem.gain(0)),
     onStep: async (x, criticality) => journal.note(x, await standingOf(functions, 1, x), criticality),
-  };
-  let outcome: Outcome = await fromAllStarts(solver, functions, task, limits);
+  });
+  let [outcome] = await underOwnScales(problem, [await fromAllStarts(solver, functions, task, limits())], ({ x }) => {
+    journal.best = undefined;
+    return solver.solve(task, { x }, limits());
+  });
   let parameterBound: number | undefined;
   for (let round = 1; exact && isConverged(outcome.reason); round++) {
     parameterBound = await optimumBound(exact, problem.frame, outcome.x);
     if (parameterBound <= (wanted ?? 0) || round > MOST_RESUMPTIONS) break;
-    const further = await solver.solve(task, outcome, { ...limits, tolerance: outcome.criticality / 100 });
+    const further = await solver.solve(task, outcome, { ...limits(), tolerance: outcome.criticality / 100 });
     if (!isConverged(further.reason)) break;
     outcome = further;
   }
@@ -107,7 +84,7 @@ async function run(source: Source, options: OptimizeOptions, own: Own): Promise<
   else if (parameterBound !== undefined && parameterBound > (wanted ?? 0))
     outcome = { ...outcome, reason: 'stagnated' };
   const sample = functions.at(outcome.x);
-  const optimum = journal.optimum(outcome, await sample.values(), (await sample.errors?.())?.[0]);
+  const optimum = journal.optimum(outcome, await sample.values(), await sample.errors?.());
   return { ...optimum, method: solver.method, size: solver.sizes.at(-1), parameterBound };
 }
 

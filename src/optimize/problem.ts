@@ -6,7 +6,7 @@ import { mentions } from '../parameters/rewrite.js';
 import { Composition } from './composition.js';
 import { componentName, type Expressions, type Named, readExpressions } from './expressions.js';
 import { clamp, Frame, type Row, type Scenario } from './frame.js';
-import { curvatureOf, type Objective } from './objective.js';
+import { curvatureOf, type Objective, type Sample } from './objective.js';
 import type { Run } from './run.js';
 import type { Limits } from './solvers/outcome.js';
 import { describeSource, type Outputs, openSource, type Source } from './source.js';
@@ -26,12 +26,27 @@ export const PROBLEM_KEYS = ['minimize', 'subjectTo', 'start', 'fixed', 'over'];
 
 /** A function that varies by less than 1 or by more than this is rescaled in the first-order measure. */
 const LARGEST_VARIATION = 1e5;
+/** A scale is kept while it is right to within this factor. */
+const SCALE_SLACK = 30;
+/** How often a run goes on under new scales. */
+export const MOST_RESCALINGS = 12;
+
+/** From the slope and the curvature, so that it does not depend on an offset. */
+async function variations(view: Objective, sample: Sample): Promise<number[]> {
+  const probe = sample.x.map((_, axis) => Math.cos(1 + 2 * axis) * Math.sqrt(2 / sample.x.length));
+  const found: number[] = [];
+  for (const [j, gradient] of (await sample.gradients()).entries()) {
+    const curvature = norm(await curvatureOf(view, sample, unitVector(view.count, j), probe));
+    found.push(Math.max(norm(gradient), curvature < Infinity ? curvature : 0));
+  }
+  return found;
+}
 
 export class Problem {
   readonly composition: Composition;
   readonly objectives: number;
   /** The objectives, and then the constraints. */
-  rows: readonly (Row & Named)[];
+  readonly rows: readonly (Row & Named)[];
 
   private constructor(
     readonly frame: Frame,
@@ -99,7 +114,18 @@ export class Problem {
     return { run: this.run, tolerance, maxIterations, measure };
   }
 
-  /** A scale comes from the slope and the curvature at the start, so it does not depend on an offset. */
+  /** A function may be far steeper at the start than at these points, which then pass for minima. True if a scale changed. */
+  async rescaleAt(points: readonly Float64Array[], view = this.view()): Promise<boolean> {
+    const found: number[][] = [];
+    for (const x of points) found.push(await variations(view, view.at(x)));
+    const factors = this.rows.map((_, j) => Math.max(...found.map((one) => one[j])));
+    const stale = factors.map(
+      (factor) => factor > 0 && factor < Infinity && Math.abs(Math.log(factor)) > Math.log(SCALE_SLACK),
+    );
+    for (const [j, row] of this.rows.entries()) if (stale[j]) row.scale *= factors[j];
+    return stale.includes(true);
+  }
+
   async #scale(): Promise<void> {
     const [view, { start, frame }] = [this.view(), this];
     const sample = view.at(start);
@@ -112,12 +138,7 @@ export class Problem {
         `"${this.rows[wrong].text}" ${what} at the start, ${frame.space.describe(frame.points(start))}`,
       );
     }
-    const probe = start.map((_, axis) => Math.cos(1 + 2 * axis) * Math.sqrt(2 / start.length));
-    const scales: number[] = [];
-    for (const [j, gradient] of gradients.entries()) {
-      const curvature = norm(await curvatureOf(view, sample, unitVector(view.count, j), probe));
-      scales.push(Math.max(norm(gradient), curvature < Infinity ? curvature : 0) || Math.abs(values[j]) || 1);
-    }
-    this.rows = this.rows.map((row, j) => ({ ...row, scale: scales[j] }));
+    for (const [j, variation] of (await variations(view, sample)).entries())
+      this.rows[j].scale = variation || Math.abs(values[j]) || 1;
   }
 }

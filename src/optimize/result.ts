@@ -24,6 +24,8 @@ export interface Optimum<P extends string = string> {
   readonly constraints: readonly {
     readonly expression: string;
     readonly excess: number;
+    /** On the distance of `excess` from the full model's. */
+    readonly bound: number;
     readonly multiplier: number;
   }[];
   readonly converged: boolean;
@@ -90,8 +92,12 @@ export class Journal {
     this.onProgress?.(this.history[this.history.length - 1]);
   }
 
-  /** `values` and `multipliers` have an entry for each row of the problem. */
-  optimum({ x, reason, criticality, multipliers }: Outcome, values: Float64Array, error = 0): Optimum {
+  /** `values`, `errors` and `multipliers` have an entry for each row of the problem. */
+  optimum(
+    { x, reason, criticality, multipliers }: Outcome,
+    values: Float64Array,
+    errors: Float64Array = values.map(() => 0),
+  ): Optimum {
     const { rows, frame, run, outputs } = this.problem;
     if (
       violationOf(values, 1) > FEASIBLE &&
@@ -107,12 +113,13 @@ export class Journal {
       return {
         expression,
         excess: Math.max(...own.map((j) => values[j] * rows[j].scale)),
+        bound: Math.max(...own.map((j) => errors[j] * rows[j].scale)),
         multiplier: own.reduce((sum, j) => sum + ((multipliers?.[j] ?? 0) * rows[0].scale) / rows[j].scale, 0),
       };
     });
     return {
-      ...{ parameters: frame.named(x), value: values[0] * rows[0].scale, bound: error * rows[0].scale },
-      ...{ guarantee: error < Infinity ? (outputs.guarantee ?? 'certified') : 'none', constraints },
+      ...{ parameters: frame.named(x), value: values[0] * rows[0].scale, bound: errors[0] * rows[0].scale },
+      ...{ guarantee: Math.max(...errors) < Infinity ? (outputs.guarantee ?? 'certified') : 'none', constraints },
       ...{ converged: isConverged(reason), reason, criticality, history: this.history },
       ...{ truthSolves: run.truthSolves, linearSolves: run.linearSolves, seconds: run.seconds },
     };

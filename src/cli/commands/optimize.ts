@@ -42,13 +42,14 @@ function describe(objective: string, result: Optimum & Partial<Optimization & Ro
       bound > 0 ? showInterval(value, bound) : showValue(value),
     ],
     ...Object.entries(parameters).map(([name, one]) => [`  ${name}`, showValue(one, 8)]),
-    ...constraints.map(({ expression, excess, multiplier }) => [
+    ...constraints.map(({ expression, excess, bound: error, multiplier }) => [
       expression,
-      multiplier > 0
+      (multiplier > 0
         ? `active, with the multiplier ${showValue(multiplier, 4)}`
         : excess > 0
           ? `broken by ${formatBound(excess)}`
-          : `has ${showValue(-excess, 4)} to spare`,
+          : `has ${showValue(-excess, 4)} to spare`) +
+        (error > 0 && excess + error > 0 ? `; the full model may break it by ${formatBound(excess + error)}` : ''),
     ]),
     ...(parameterBound === undefined
       ? []

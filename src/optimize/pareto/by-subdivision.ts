@@ -6,8 +6,9 @@ import { type Objective, selection } from '../objective.js';
 import type { Problem } from '../problem.js';
 import { ObjectiveModel } from '../reduced/objective-model.js';
 import { type ObjectiveReduceOptions, trainObjective } from '../reduced/train.js';
+import { underOwnScales } from '../search.js';
 import { Solver, type Task } from '../solver.js';
-import { tried } from '../solvers/outcome.js';
+import { type Outcome, tried } from '../solvers/outcome.js';
 import { sqp } from '../solvers/sqp.js';
 import { fullOutputs, isReducible, type Source } from '../source.js';
 import { DESCENTS, type Descent } from './common-descent.js';
@@ -148,6 +149,7 @@ export async function bySubdivision(
   const usual = frame.dimension * (frame.dimension === 1 ? 10 : (frame.dimension > 2 ? 7 : 8) - (objectives - 2));
   const settings = {
     steps: checkInteger('subdivision.steps', options.steps ?? Math.min(usual, 52), 1, 52),
+    leastPoints: options.steps === undefined ? wanted : 0,
     maxBoxes: checkInteger('subdivision.maxBoxes', options.maxBoxes ?? 1e5, 1, 4e6),
     samples: options.samples === undefined ? undefined : checkInteger('subdivision.samples', options.samples, 1, 1e5),
     direction: checkChoice('subdivision.direction', options.direction ?? 'newton', ['newton', 'gradient'] as const),
@@ -155,6 +157,12 @@ export async function bySubdivision(
   };
   const count = checkInteger('subdivision.errorSamples', options.errorSamples ?? 32, 1);
   const { search, exact } = await modelsOf(source, problem, options, seed, report, own);
+  // The objectives are compared on the scales that they have at the ends of the front.
+  const minimized = (j: number, x: Float64Array): Promise<Outcome> =>
+    sqp(selection(search, [j]), 1, x, problem.limits({ tolerance: 1e-7, maxIterations: 100 }, 1));
+  const ends: Outcome[] = [];
+  for (const j of problem.rows.keys()) ends.push(await minimized(j, problem.start));
+  await underOwnScales(problem, ends, ({ x }, j) => minimized(j, x), search);
   const where = frame.free.toUnitCube(frame.free.spread(count, seed, ERROR_STREAM));
   const errorSamples =
     search === exact || settings.descent === 'exact' ? [] : await errorSamplesOf(search, exact, where, run);

@@ -140,13 +140,10 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
     'subdivision',
   ]);
   const { minimize, subdivision } = options;
-  if (
-    !Array.isArray(minimize) ||
-    minimize.length < 2 ||
-    minimize.length > MOST_OBJECTIVES ||
-    new Set(minimize).size < minimize.length
-  )
-    throw invalid('minimize', `a list of 2 to ${MOST_OBJECTIVES} different objectives`, minimize);
+  if (!Array.isArray(minimize) || minimize.length < 2 || minimize.length > MOST_OBJECTIVES)
+    throw invalid('minimize', `a list of 2 to ${MOST_OBJECTIVES} objectives`, minimize);
+  const twice = minimize.find((one, k) => minimize.indexOf(one) < k);
+  if (twice) throw new ReductaError('INVALID_INPUT', `minimize has "${twice}" twice`);
   const method = checkChoice(
     'method',
     options.method ?? (subdivision ? 'subdivision' : 'pascoletti-serafini'),

@@ -4,9 +4,9 @@
 import { ReductaError } from '../../core/errors.js';
 import { displaced, norm } from '../../linalg/arrays.js';
 import { type Objective, selection } from '../objective.js';
-import { fromAllStarts } from '../optimize.js';
 import type { Problem } from '../problem.js';
 import { infeasible, isFeasible } from '../result.js';
+import { fromAllStarts, levelAxes, underOwnScales } from '../search.js';
 import type { Solver, Task } from '../solver.js';
 import type { Limits, Outcome } from '../solvers/outcome.js';
 import { violationOf } from '../solvers/sqp.js';
@@ -72,7 +72,7 @@ export class PascolettiSerafini {
 
   async run(): Promise<void> {
     const { problem, settings } = this;
-    for (let j = 0; j < this.#count && !this.aborted; j++) await this.#minimize(j);
+    await this.#findEnds();
     if (this.aborted) return;
     const { ideal, ranges } = extentOf(nonDominated(this.solutions));
     // Objectives that do not conflict have one best point.
@@ -121,15 +121,46 @@ export class PascolettiSerafini {
     return { ...outcome, subset, reference, values: all.slice(0, this.#count) };
   }
 
-  async #minimize(j: number): Promise<void> {
+  #minimize(j: number, starts?: Float64Array[]): Promise<Outcome> {
     const task = this.#task([j], [], []);
-    const outcome = await fromAllStarts(this.solver, task.select(this.#functions), task, this.#limits());
-    const solved = await this.#ifFeasible(outcome, [j], []);
-    if (solved) this.solutions.push(solved);
-    if (solved || this.aborted) return this.settings.onSolved(this.solutions.length, 0);
-    const values = await this.#functions.at(outcome.x).values();
-    const worst = values.lastIndexOf(violationOf(values, this.#count));
-    throw infeasible(this.problem, outcome.x, worst, values[worst]);
+    return fromAllStarts(this.solver, task.select(this.#functions), task, this.#limits(), starts);
+  }
+
+  /** Of the many minima of an objective that ignores a parameter, only those that suit the others are on the front. */
+  async #sharpened(j: number, end: Outcome): Promise<Outcome> {
+    const [values, gradients] = [await this.#functions.at(end.x).values(), await this.#functions.at(end.x).gradients()];
+    const others = [...Array(this.#count).keys()].filter((k) => k !== j);
+    if (!levelAxes(gradients[j]).some((axis) => others.some((k) => !levelAxes(gradients[k]).includes(axis))))
+      return end;
+    const sum = (all: Float64Array): number => others.reduce((total, k) => total + all[k], 0);
+    const task = this.#task(
+      others,
+      [],
+      others.map((k) => -values[k]),
+    );
+    const rest = await this.solver.solve(task, { x: end.x }, this.#limits());
+    const moved = end.x.map((t, axis) => (levelAxes(gradients[j]).includes(axis) ? rest.x[axis] : t));
+    const found = await this.#minimize(j, [moved]);
+    const there = await this.#functions.at(found.x).values();
+    const feasible = isFeasible({ value: 0, violation: violationOf(there, this.#count) });
+    return feasible && there[j] <= values[j] + 1e-9 && sum(there) < sum(values) ? found : end;
+  }
+
+  async #findEnds(): Promise<void> {
+    const first: Outcome[] = [];
+    while (first.length < this.#count && first.at(-1)?.reason !== 'aborted')
+      first.push(await this.#minimize(first.length));
+    const ends = await underOwnScales(this.problem, first, ({ x }, j) => this.#minimize(j, [x]));
+    this.aborted = ends.some(({ reason }) => reason === 'aborted');
+    for (const [j, end] of ends.entries()) {
+      const solved = await this.#ifFeasible(this.aborted ? end : await this.#sharpened(j, end), [j], []);
+      if (solved) this.solutions.push(solved);
+      this.settings.onSolved(this.solutions.length, 0);
+      if (solved || this.aborted) continue;
+      const values = await this.#functions.at(end.x).values();
+      const worst = values.lastIndexOf(violationOf(values, this.#count));
+      throw infeasible(this.problem, end.x, worst, values[worst]);
+    }
   }
 
   /** It has an entry for every objective, of which only those of its subset count. */

@@ -9,7 +9,7 @@ import type { Run } from '../run.js';
 import { BoxGrid } from './boxes.js';
 import { CommonDescent, type Descent } from './common-descent.js';
 import { descendAll } from './descent-step.js';
-import type { Candidate } from './front.js';
+import { type Candidate, nonDominated, thinned } from './front.js';
 
 /** The error of each objective's gradient at some points. */
 export interface ErrorSample {
@@ -19,6 +19,8 @@ export interface ErrorSample {
 
 export interface SubdivisionSettings {
   readonly steps: number;
+  /** Up to six further steps are taken while fewer boxes have a point that no other dominates. */
+  readonly leastPoints?: number;
   readonly maxBoxes: number;
   /** For each box. By default there are more while the boxes are few. */
   readonly samples?: number;
@@ -97,14 +99,15 @@ export async function errorSamplesOf(
 
 export async function subdivide(objective: Objective, settings: SubdivisionSettings): Promise<Covering> {
   const { count, dimension: d } = objective;
-  const { steps, errorSamples, run } = settings;
+  const { steps, leastPoints = 0, errorSamples, run } = settings;
   const centre = new Float64Array(d).fill(0.5);
   let covering: Covering = {
     ...{ grid: new BoxGrid(d, 0), cells: new Set([0]), counts: [], reason: 'steps' },
     candidates: [{ x: centre, values: await objective.at(centre).values() }],
     errors: largestErrors(errorSamples, count),
   };
-  for (let step = 1; step <= steps; step++) {
+  const sparse = (): boolean => nonDominated(thinned(covering.candidates, 20 * leastPoints + 100)).length < leastPoints;
+  for (let step = 1; step <= steps || (step <= Math.min(steps + 6, 52) && sparse()); step++) {
     if (covering.cells.size > settings.maxBoxes) return { ...covering, reason: 'max-boxes' };
     const [grid, halves] = covering.grid.halved(covering.cells);
     const each = settings.samples ?? Math.max(3 ** Math.min(d, 2), Math.ceil(LEAST_POINTS / halves.length));

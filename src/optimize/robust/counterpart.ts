@@ -9,7 +9,7 @@ import type { ParameterSpace } from '../../parameters/space.js';
 import type { COUNTERPARTS } from '../choices.js';
 import { closure, type MultiIndex, positionsIn, seriesOf, stepped } from '../multi-index.js';
 import { type Objective, once, type Sample, type Series } from '../objective.js';
-import { type BallNorm, verticesOf, worstInBall } from './worst-case.js';
+import { type BallNorm, verticesOf, worstInBall, worstNear } from './worst-case.js';
 
 /** The parameters on `axes` are their nominal values plus deviation · δ, with δ in a unit ball. */
 export interface Uncertainty {
@@ -23,23 +23,28 @@ export interface Uncertainty {
 export interface Piece {
   readonly source: number;
   centre: Float64Array;
-  choose(worst: Float64Array, centre: Float64Array): Float64Array;
+  /** How far from its centre an expansion that has moved is trusted. */
+  reach?: number;
+  choose(worst: Float64Array): Float64Array;
 }
 
+const SHORTEST_MOVE = 1e-5;
+const LEAST_RISE = 1e-12;
+const FOUND_REACH = 0.1;
+
 export class Counterpart {
-  readonly pieces: readonly Piece[];
+  readonly pieces: Piece[];
   /** Of the derivatives that it needs. */
   readonly indices: readonly MultiIndex[];
   readonly #monomials: readonly MultiIndex[];
   readonly #positionOf: (index: MultiIndex) => number;
-  #moved = false;
 
   /** `certain` says of each function whether it is free of the uncertain parameters. */
   constructor(
     private readonly space: ParameterSpace,
     private readonly design: readonly number[],
     private readonly uncertainty: Uncertainty,
-    certain: readonly boolean[],
+    readonly certain: readonly boolean[],
   ) {
     const { axes, ball, kind } = uncertainty;
     const zero = space.names.map(() => 0);
@@ -52,9 +57,7 @@ export class Counterpart {
     const centre = new Float64Array(axes.length);
     const side =
       (sign: number): Piece['choose'] =>
-      (worst, from) => {
-        // An expansion that has moved to one side says nothing about the other.
-        if (this.#moved) return norm(displaced(worst, -1, from)) <= 1 ? worst : from;
+      (worst) => {
         const leading = worst.find((value) => Math.abs(value) >= norm(worst) / Math.sqrt(2 * worst.length)) ?? 1;
         return worst.map((value) => (leading < 0 ? -sign : sign) * value);
       };
@@ -108,15 +111,40 @@ export class Counterpart {
     });
   }
 
-  /** Moves each expansion to its worst case, and gives the longest move. */
-  move(deltas: readonly Float64Array[]): number {
-    const longest = Math.max(...this.pieces.map(({ centre }, k) => norm(displaced(deltas[k], -1, centre))));
-    for (const [k, piece] of this.pieces.entries()) piece.centre = deltas[k];
-    this.#moved = true;
+  /** Moves each expansion towards its worst case, as far as the function rises. Gives the longest move that promised a rise. */
+  async move(
+    functions: Objective,
+    x: Float64Array,
+    found: readonly { delta: Float64Array; value: number }[],
+    scales: readonly number[],
+  ): Promise<number> {
+    let longest = 0;
+    for (const [k, piece] of this.pieces.entries()) {
+      const valueAt = async (delta: Float64Array): Promise<number> =>
+        (await functions.at(this.shifted(x, delta)).values())[piece.source];
+      let step = displaced(found[k].delta, -1, piece.centre);
+      const here = await valueAt(piece.centre);
+      if (!piece.reach || found[k].value - here > LEAST_RISE * scales[piece.source])
+        longest = Math.max(longest, norm(step));
+      const falls = async (): Promise<boolean> => (await valueAt(displaced(piece.centre, 1, step))) < here;
+      // The first move goes to one side in any case.
+      while (piece.reach && norm(step) > SHORTEST_MOVE && (await falls())) {
+        step = step.map((value) => value / 2);
+        piece.reach = norm(step);
+      }
+      piece.centre = displaced(piece.centre, 1, step);
+      piece.reach ??= this.certain[piece.source] ? undefined : 1;
+    }
     return longest;
   }
 
-  #worst({ source, centre, choose }: Piece, { coefficients }: Series) {
+  /** Adds an expansion of a function at a bad point that the others have missed. */
+  addAt(source: number, centre: Float64Array): void {
+    const position = this.pieces.findLastIndex((piece) => piece.source === source) + 1;
+    this.pieces.splice(position, 0, { source, centre, reach: FOUND_REACH, choose: (worst) => worst });
+  }
+
+  #worst({ source, centre, reach, choose }: Piece, { coefficients }: Series) {
     const { axes, deviations } = this.uncertainty;
     const coefficient = (index: MultiIndex): number => coefficients[this.#positionOf(index)]?.[source] ?? 0;
     const [zero, m] = [this.#monomials[0], axes.length];
@@ -129,10 +157,9 @@ export class Counterpart {
       Float64Array.from({ length: m * m }, (_, k) => second(k % m, Math.floor(k / m))),
     );
     const usable = m > 0 && slopes.every(Number.isFinite) && hessian.data.every(Number.isFinite);
-    const delta = choose(
-      usable ? worstInBall(displaced(slopes, -1, multiply(hessian, centre).data), hessian) : centre,
-      centre,
-    );
+    const worst = usable ? worstInBall(displaced(slopes, -1, multiply(hessian, centre).data), hessian) : centre;
+    const beyond = reach && norm(displaced(worst, -1, centre)) > reach;
+    const delta = beyond ? worstNear(centre, reach, slopes, hessian) : reach ? worst : choose(worst);
     const weights = this.#monomials.map((index) =>
       axes.reduce((product, axis, k) => product * (deviations[k] * (delta[k] - centre[k])) ** index[axis], 1),
     );

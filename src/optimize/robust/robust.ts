@@ -18,7 +18,7 @@ import { readOptions } from '../../reduce/options.js';
 import { COUNTERPARTS } from '../choices.js';
 import { componentName } from '../expressions.js';
 import type { MultiIndex } from '../multi-index.js';
-import { remembering, type Sample, type Series } from '../objective.js';
+import { type Objective, remembering, type Sample, type Series } from '../objective.js';
 import { Problem, type ProblemOptions } from '../problem.js';
 import { groundOf } from '../reduced/ground.js';
 import { Spaces } from '../reduced/spaces.js';
@@ -28,7 +28,7 @@ import type { Outcome } from '../solvers/outcome.js';
 import { sqp } from '../solvers/sqp.js';
 import { describeSource, type Source } from '../source.js';
 import { Counterpart, type Uncertainty } from './counterpart.js';
-import type { BallNorm } from './worst-case.js';
+import { type BallNorm, spreadInBall } from './worst-case.js';
 
 export interface RobustOptions<P extends string = string> extends Omit<ProblemOptions<P>, 'over'> {
   minimize: string;
@@ -43,6 +43,8 @@ export interface RobustOptions<P extends string = string> extends Omit<ProblemOp
   tolerance?: number;
   maxIterations?: number;
   maxRounds?: number;
+  /** At how many points the moving counterpart looks for worse cases than its own. The default is 16 for each parameter. */
+  scan?: number;
   signal?: AbortSignal;
   onProgress?(iterate: Iterate): void;
 }
@@ -68,10 +70,13 @@ const KEYS = [
   'tolerance',
   'maxIterations',
   'maxRounds',
+  'scan',
 ];
 const MOST_BOX_DIMENSIONS = 8;
 /** The expansions have settled once they move less than this share of the deviations. */
 const SETTLED = 1e-4;
+/** By this share of its scale a point of the scan must be worse, which a reduced model's error does not explain. */
+const WORSE = 1e-5;
 
 function readUncertainty(
   space: ParameterSpace,
@@ -148,6 +153,26 @@ async function spacesFor(
   return own(await Spaces.create(ground, { separate: false }));
 }
 
+/** For each function, the point of a scan at which it is worst, if that is worse than its expansions have found. */
+async function worseCases(
+  { rows }: Problem,
+  counterpart: Counterpart,
+  exact: Objective,
+  point: Float64Array,
+  found: readonly { value: number }[],
+  scan: readonly Float64Array[],
+): Promise<{ row: number; delta: Float64Array; value: number }[]> {
+  const all: Float64Array[] = [];
+  for (const delta of scan) all.push(await exact.at(counterpart.shifted(point, delta)).values());
+  return rows.flatMap(({ scale }, row) => {
+    const known = Math.max(...found.filter((_, k) => counterpart.pieces[k].source === row).map(({ value }) => value));
+    const value = Math.max(...all.map((values) => values[row]));
+    return value > known + WORSE * scale
+      ? [{ row, value, delta: scan[all.findIndex((values) => values[row] === value)] }]
+      : [];
+  });
+}
+
 async function run(source: Source, options: RobustOptions, own: Own): Promise<RobustOptimum> {
   checkKeys('the options of robustOptimize', options, [...KEYS, 'signal', 'onProgress']);
   if (Array.isArray(options.minimize)) throw invalid('minimize', 'one objective', options.minimize);
@@ -158,6 +183,8 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
     maxIterations: checkInteger('maxIterations', options.maxIterations ?? 500, 0),
   };
   const maxRounds = checkInteger('maxRounds', options.maxRounds ?? 30, 1);
+  const { length: dimension } = uncertainty.axes;
+  const scan = spreadInBall(dimension, checkInteger('scan', options.scan ?? 16 * dimension, 0, 1e6));
   const wanted = checkNonNegative('reduce.tolerance', (options.reduce || undefined)?.tolerance ?? 1e-4);
   const onProgress = checkListener(options.onProgress);
   const fixed = { ...options.fixed, ...uncertainty.nominal };
@@ -175,7 +202,7 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
   );
   const { pieces, indices } = counterpart;
   const [spaces, journal] = [await spacesFor(problem, options, own), new Journal(problem, onProgress)];
-  const objectives = pieces.filter(({ source: row }) => row === 0).length;
+  const exact = composition.of(outputs.objective, true);
 
   let outcome: Outcome = { x: problem.start, reason: 'aborted', criticality: Infinity };
   for (let round = 1; ; round++) {
@@ -189,6 +216,7 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
       ),
       2,
     );
+    const objectives = pieces.filter(({ source: row }) => row === 0).length;
     const onStep = async (x: Float64Array, criticality: number) =>
       journal.note(x, await standingOf(functions, objectives, x), criticality);
     journal.best = undefined;
@@ -203,16 +231,27 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
     );
     for (const [k, axis] of uncertainty.axes.entries()) steps[axis] = uncertainty.deviations[k];
     const stateBound = spaces && Math.max(...found.map(({ series }) => relativeBound(series, indices, steps)));
-    const moved = uncertainty.kind === 'moving' ? counterpart.move(found.map(({ delta }) => delta)) : 0;
-    const settled = (stateBound ?? 0) <= wanted && moved <= SETTLED;
-    if (!settled && round < maxRounds && outcome.reason !== 'aborted') continue;
+    const moving = uncertainty.kind === 'moving' && outcome.reason !== 'aborted';
+    const moved = moving
+      ? await counterpart.move(
+          composed,
+          point,
+          found,
+          rows.map(({ scale }) => scale),
+        )
+      : 0;
+    let settled = (stateBound ?? 0) <= wanted && moved <= SETTLED;
+    if (settled && outcome.reason !== 'aborted' && round < maxRounds)
+      settled = !(await problem.rescaleAt([outcome.x], frame.view(composed, rows)));
+    const worse = settled && moving ? await worseCases(problem, counterpart, exact, point, found, scan) : [];
+    settled &&= worse.length === 0;
+    if (!settled && round < maxRounds && outcome.reason !== 'aborted') {
+      for (const { row, delta } of worse) counterpart.addAt(row, delta);
+      continue;
+    }
 
     // The result is the source's own, at the worst case of each function.
-    const [exact, values, multipliers] = [
-      composition.of(outputs.objective, true),
-      new Float64Array(rows.length).fill(-Infinity),
-      new Float64Array(rows.length),
-    ];
+    const [values, multipliers] = [new Float64Array(rows.length).fill(-Infinity), new Float64Array(rows.length)];
     const [worstCases, known] = [rows.map(() => point), new Map<string, Sample>()];
     for (const [k, { source: row }] of pieces.entries()) {
       multipliers[row] += outcome.multipliers?.[k] ?? 0;
@@ -223,9 +262,13 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
       const value = (await (known.get(there.join()) as Sample).values())[row] / rows[row].scale;
       if (value > values[row]) [values[row], worstCases[row]] = [value, there];
     }
-    const error = ((await exact.at(worstCases[0]).errors?.())?.[0] ?? 0) / rows[0].scale;
+    for (const { row, delta, value } of worse)
+      [values[row], worstCases[row]] = [value / rows[row].scale, counterpart.shifted(point, delta)];
+    const errors = new Float64Array(rows.length);
+    for (const [row, there] of worstCases.entries())
+      errors[row] = ((await exact.at(there).errors?.())?.[row] ?? 0) / rows[row].scale;
     const reason = isConverged(outcome.reason) && !settled ? 'max-iterations' : outcome.reason;
-    const optimum = journal.optimum({ ...outcome, reason, multipliers }, values, error);
+    const optimum = journal.optimum({ ...outcome, reason, multipliers }, values, errors);
     const rowOf = (text: string): number => rows.findIndex((row, j) => j > 0 && row.text === text);
     const cases = [0, ...optimum.constraints.map(({ expression }) => rowOf(expression))].map((row) =>
       space.point(worstCases[row]),
