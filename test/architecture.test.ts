@@ -15,7 +15,8 @@ const LAYERS = [
   ['models', 'basis'],
   ['interpolation', 'certify', 'discretize'],
   ['reduce'],
-  ['browser', 'optimize'],
+  ['browser', 'optimize', 'sweep'],
+  ['scattering'],
   ['gallery', 'problem', 'report'],
   ['cli'],
 ];

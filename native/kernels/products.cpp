@@ -106,11 +106,16 @@ Dense multiply(const Dense& left, const Dense& right, Form form) {
   const Dense a = promoted(left, right.complex), b = promoted(right, left.complex);
   const Dense c = Dense::zeros(productRows(a, b, form), b.cols, a.complex);
   if (c.data.size() == 0 || b.rows == 0) return c;
-  const ThreadedBlas threads(lapack::large(c.rows, c.cols, b.rows));
+  // For one column GEMM would spend its time packing the matrix. The copy has room for kernels that read past the end.
+  const bool vector = c.cols == 1 && a.complex && a.rows * a.cols > 50'000;
+  const ThreadedBlas threads(lapack::large(c.rows, vector ? 64 : c.cols, b.rows));
   const auto op = form == Form::plain ? CblasNoTrans : form == Form::adjoint && a.complex ? CblasConjTrans : CblasTrans;
   const int m = int(c.rows), n = int(c.cols), k = int(b.rows);
-  if (a.complex) {
-    const Complex one = 1, zero = 0;
+  const Complex one = 1, zero = 0;
+  if (vector) {
+    cblas_zgemv(CblasColMajor, op, int(a.rows), int(a.cols), &one, a.data.data(), int(a.rows),
+                lapack::scratchCopy(b).data.data(), 1, &zero, c.data.data(), 1);
+  } else if (a.complex) {
     cblas_zgemm(CblasColMajor, op, CblasNoTrans, m, n, k, &one, a.data.data(), int(a.rows), b.data.data(), k, &zero,
                 c.data.data(), m);
   } else {

@@ -15,6 +15,15 @@ void requireSuccess(SuiteSparse_long status) {
   if (status < UMFPACK_OK) fail("INTERNAL", "UMFPACK failed with status ", status);
 }
 
+Dense filled(const Sparse& a) {
+  const Dense dense = Dense::zeros(a.rows, a.cols, a.complex);
+  for (Index j = 0; j < a.cols; j++) {
+    for (Index k = a.colStart[j]; k < a.colStart[j + 1]; k++)
+      std::copy_n(&a.data[k * a.width()], a.width(), dense.column(j) + a.rowIndex[k] * a.width());
+  }
+  return dense;
+}
+
 class SparseLu final : public Factorization {
  public:
   SparseLu() {
@@ -27,7 +36,7 @@ class SparseLu final : public Factorization {
     freeSymbolic();
   }
 
-  Index bytes() const override { return pattern_.bytes() + values_.bytes() + numericBytes_; }
+  Index bytes() const override { return full_ ? full_->bytes() : pattern_.bytes() + values_.bytes() + numericBytes_; }
 
  private:
   void freeSymbolic() {
@@ -54,6 +63,9 @@ class SparseLu final : public Factorization {
     const Sparse& a = as<Sparse>(matrix);
     disableOpenMpOnThisThread();
     freeNumeric();
+    // Boundary elements leave next to no entry out, and LAPACK solves with those ten times as fast.
+    full_ = a.rows >= 100 && double(a.nonzeros()) > 0.9 * double(a.rows * a.rows) ? denseLu() : nullptr;
+    if (full_) return full_->factor(filled(a));
     if (!symbolic_ || !pattern_.matches(a)) analyze(a);
     // UMFPACK's iterative refinement reads the matrix again in each solve.
     values_ = a.data.owned();
@@ -68,6 +80,7 @@ class SparseLu final : public Factorization {
   }
 
   Dense solveAlike(const Dense& b, Form form) const override {
+    if (full_) return full_->solve(b, form);
     const Dense x = Dense::uninitialized(b.rows, b.cols, b.complex);
     const int system = form == Form::plain ? UMFPACK_A : form == Form::adjoint ? UMFPACK_At : UMFPACK_Aat;
     const auto *p = pattern_.colStart.data(), *i = pattern_.rowIndex.data();
@@ -81,6 +94,7 @@ class SparseLu final : public Factorization {
   }
 
   std::array<double, UMFPACK_CONTROL> control_;
+  std::unique_ptr<Factorization> full_;
   WidePattern pattern_;
   Array<double> values_;
   void* symbolic_ = nullptr;

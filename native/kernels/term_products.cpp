@@ -8,7 +8,14 @@
 namespace reducta {
 namespace {
 
-constexpr Index kRowsPerTask = 2048;
+constexpr Index kRowsPerTask = 128;
+
+// Without the instruction, each fma is a call into the C library.
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
+#define REDUCTA_WITH_FMA __attribute__((target_clones("fma", "default")))
+#else
+#define REDUCTA_WITH_FMA
+#endif
 
 /// Dot2 of Ogita, Rump and Oishi, "Accurate sum and dot product", 2005.
 class CompensatedSum {
@@ -28,7 +35,7 @@ class CompensatedSum {
   double sum_ = 0, error_ = 0;
 };
 
-double rowTimes(const Sparse& transposed, Index row, const double* x) {
+REDUCTA_WITH_FMA double rowTimes(const Sparse& transposed, Index row, const double* x) {
   CompensatedSum sum;
   for (Index k = transposed.colStart[row]; k < transposed.colStart[row + 1]; k++) {
     sum.add(transposed.data[k], x[transposed.rowIndex[k]]);
@@ -36,7 +43,7 @@ double rowTimes(const Sparse& transposed, Index row, const double* x) {
   return sum.value();
 }
 
-Complex rowTimes(const Sparse& transposed, Index row, const Complex* x) {
+REDUCTA_WITH_FMA Complex rowTimes(const Sparse& transposed, Index row, const Complex* x) {
   CompensatedSum re, im;
   for (Index k = transposed.colStart[row]; k < transposed.colStart[row + 1]; k++) {
     const Complex a = transposed.entry(k), b = x[transposed.rowIndex[k]];

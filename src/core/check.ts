@@ -55,6 +55,16 @@ export function checkNonNegative(what: string, value: unknown): number {
   throw invalid(what, 'a finite number that is not negative', value);
 }
 
+export function checkPositive(what: string, value: unknown): number {
+  if (typeof value === 'number' && value > 0 && value < Infinity) return value;
+  throw invalid(what, 'a positive number', value);
+}
+
+export function checkFunction<T>(what: string, value: T): T {
+  if (typeof value === 'function') return value;
+  throw invalid(what, 'a function', value);
+}
+
 export function checkChoice<T extends string>(what: string, value: unknown, choices: readonly T[]): T {
   if (choices.includes(value as T)) return value as T;
   throw invalid(what, `one of ${choices.map((choice) => `"${choice}"`).join(', ')}`, value);

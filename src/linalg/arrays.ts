@@ -47,6 +47,14 @@ export function weightedSum(
   return sum;
 }
 
+/** `count` evenly spaced numbers with both ends. A single one lies in the middle. */
+export function evenlySpaced(from: number, to: number, count: number): Float64Array {
+  if (count === 1) return Float64Array.of((from + to) / 2);
+  return Float64Array.from({ length: count }, (_, k) =>
+    k === count - 1 ? to : from + ((to - from) * k) / (count - 1),
+  );
+}
+
 /** The vector with a one at `index`. */
 export function unitVector(length: number, index: number): Float64Array {
   return new Float64Array(length).fill(1, index, index + 1);
@@ -55,4 +63,13 @@ export function unitVector(length: number, index: number): Float64Array {
 /** `count` runs of `length` numbers from `first` on, sharing memory. */
 export function runs(data: Float64Array, first: number, count: number, length: number): Float64Array[] {
   return Array.from({ length: count }, (_, k) => data.subarray(first + k * length, first + (k + 1) * length));
+}
+
+/** The least and the largest finite value, or ∞ and −∞. */
+export function extent(values: Iterable<number>): [number, number] {
+  let [low, high] = [Infinity, -Infinity];
+  for (const value of values) {
+    if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
+  }
+  return [low, high];
 }

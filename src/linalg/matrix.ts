@@ -157,6 +157,11 @@ export function pickColumns(matrix: DenseMatrix, cols: ArrayLike<number>): Dense
   return picked;
 }
 
+/** Writes the columns of `from` to the columns `cols` of a matrix of the same rows and scalar type. */
+export function setColumns(matrix: DenseMatrix, cols: ArrayLike<number>, from: DenseMatrix): void {
+  for (let j = 0; j < cols.length; j++) columns(matrix, cols[j]).data.set(columns(from, j).data);
+}
+
 export function pickRows(matrix: DenseMatrix, rows: ArrayLike<number>): DenseMatrix {
   const [picked, w] = [denseMatrix(rows.length, matrix.cols, undefined, { complex: matrix.complex }), width(matrix)];
   for (let j = 0, at = 0; j < matrix.cols; j++) {

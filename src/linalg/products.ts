@@ -14,6 +14,7 @@ import {
   type SparseMatrix,
   shapeOf,
   toColumn,
+  toComplex,
   toDense,
   type Vector,
 } from './matrix.js';
@@ -63,6 +64,19 @@ export async function adjointAsync<M extends Matrix>(matrix: M): Promise<M> {
 /** xᴴy for two columns. */
 export function dot(x: DenseMatrix, y: DenseMatrix): Complex {
   return entry(multiply(x, y, 'adjoint'), 0);
+}
+
+/** a_jᵀb_j for each pair of columns, not conjugated. */
+export function columnProducts(left: DenseMatrix, right: DenseMatrix): Complex<Float64Array> {
+  const [{ data: a, rows, cols }, { data: b }] = [toComplex(left), toComplex(right)];
+  const [re, im] = [new Float64Array(cols), new Float64Array(cols)];
+  for (let j = 0, k = 0; j < cols; j++) {
+    for (let i = 0; i < rows; i++, k += 2) {
+      re[j] += a[k] * b[k] - a[k + 1] * b[k + 1];
+      im[j] += a[k] * b[k + 1] + a[k + 1] * b[k];
+    }
+  }
+  return { re, im };
 }
 
 /** Σ weights[q] · matrices[q]. It is sparse if all the matrices are, on the union of their patterns. */

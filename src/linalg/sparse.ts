@@ -29,6 +29,22 @@ export function sparseMatrix(
   return native().sparseFromTriplets(rows, cols, Boolean(options.complex), i, j, toDoubles('data', entries.data));
 }
 
+/** A real matrix from the entries that `fill` adds. Repeated ones are summed. */
+export function gathered(
+  rows: number,
+  cols: number,
+  fill: (add: (row: number, col: number, value: number) => void) => void,
+): SparseMatrix {
+  const [rowIndex, colIndex, data]: number[][] = [[], [], []];
+  fill((row, col, value) => {
+    if (value === 0) return;
+    rowIndex.push(row);
+    colIndex.push(col);
+    data.push(value);
+  });
+  return sparseMatrix(rows, cols, { rowIndex, colIndex, data });
+}
+
 /** A sparse matrix is returned as it is. */
 export function toSparse(matrix: Matrix): SparseMatrix {
   const source = checkMatrix('the matrix', matrix);

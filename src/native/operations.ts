@@ -191,6 +191,21 @@ export interface PencilAnswers {
   relative: Float64Array;
 }
 
+/** native/kernels/bem/triangle_pairs.hpp describes each part. */
+export interface SurfaceSource {
+  readonly nodes: Dense;
+  readonly triangles: Int32Array;
+  readonly far: Dense;
+  readonly near: Dense;
+  readonly touching: readonly Dense[];
+}
+
+export interface Harmonics {
+  readonly degree: number;
+  readonly orders: Int32Array;
+  readonly rule: Dense;
+}
+
 export interface Operations {
   setThreads(count: number): void;
   threads(): number;
@@ -222,6 +237,37 @@ export interface Operations {
   cellMatrix(cells: Cells, integrands: readonly Integrand[], symmetric: boolean): Sparse;
   cellVector(cells: Cells, integrands: readonly Integrand[]): Dense;
   cellSample(cells: Cells, factor: Factor, weighted: boolean): Sparse;
+
+  combinedField(
+    surface: SurfaceSource,
+    edges: Int32Array,
+    scales: Float64Array,
+    k: number,
+    magnetic: number,
+  ): Handle<'block'>;
+  helmholtzBlocks(surface: SurfaceSource, k: number): Handle<'block'>;
+  nystrom(curve: Dense, k: number): Handle<'block'>;
+  planeWaves(points: Dense, weights: Sparse, waveVectors: Dense, amplitudes: Dense): Dense;
+  mappedSphere(map: Program, rule: Dense): Dense;
+  harmonicAnalysis(harmonics: Harmonics, samples: Dense): Dense;
+  spectralMatrix(
+    map: Program,
+    orientation: number,
+    harmonics: Harmonics,
+    inner: Dense,
+    k: number,
+    revolution: boolean,
+  ): Handle<'block'> | Sparse;
+
+  pairsCreate(imageRows: number, sourceRows: number, complex: boolean): Handle<'pairs'>;
+  pairsAppend(pairs: Handle<'pairs'>, images: Dense, sources: Dense, tolerances: Float64Array): Int32Array;
+  pairsRemove(pairs: Handle<'pairs'>, pair: number): void;
+  pairsFit(
+    pairs: Handle<'pairs'>,
+    b: Dense,
+    withResiduals: boolean,
+  ): { sources: Dense; norms: Float64Array; spreads: Float64Array; residuals?: Dense };
+  pairsRead(pairs: Handle<'pairs'>): { images: Dense; sources: Dense };
 
   tableCreate(snapshots: Block, scales?: Float64Array): Handle<'table'>;
   tableNorms(table: Handle<'table'>): { largest: Float64Array; euclidean: Float64Array };
@@ -269,7 +315,7 @@ export interface Operations {
   pencilCoordinates(pencil: Handle<'pencil'>, point: Float64Array): Dense;
 
   factorCreate(cholesky: boolean, sparse: boolean): Handle<'factor'>;
-  factorCompute(factor: Handle<'factor'>, matrix: Dense | Sparse, hermitian: boolean): void;
+  factorCompute(factor: Handle<'factor'>, matrix: Block | Sparse, hermitian: boolean): void;
   factorSolve(factor: Handle<'factor'>, b: Block, form: Form): Dense;
   factorWhiten(factor: Handle<'factor'>, b: Block): Handle<'block'>;
   factorWhitenAdjoint(factor: Handle<'factor'>, b: Block): Dense;
