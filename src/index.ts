@@ -46,6 +46,7 @@ export {
   type ResidualEstimator,
   residualEstimator,
 } from './reduce/residual-estimator.js';
+export { reduceOnSubspaces, type SubspaceOptions, type SubspaceReduction } from './reduce/subspaces.js';
 export { type ErrorSummary, type Verification, type VerifyOptions, verify } from './reduce/verify.js';
-export { writePlot } from './report/optimization-plots.js';
+export { writePlot } from './report/write-plot.js';
 export { type ReportOptions, writeReport } from './report/write-report.js';

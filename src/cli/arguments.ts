@@ -2,7 +2,8 @@ import { stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { InvalidArgumentError } from 'commander';
 import { at, ReductaError } from '../core/errors.js';
-import { checkWritable } from '../formats/files.js';
+import { csvRow } from '../formats/csv.js';
+import { checkWritable, writeAtomically } from '../formats/files.js';
 import { parseNumber } from '../formats/numbers.js';
 import { openParameterTable, type ParameterTable } from '../formats/parameter-table.js';
 import { concatenated } from '../linalg/arrays.js';
@@ -95,6 +96,7 @@ const KNOWN_FORMATS = [
   'vtu',
   'vtk',
   'msh',
+  'stl',
 ];
 
 /** Finds out before the work is done that its result could not be written, or would replace an input. */
@@ -120,4 +122,11 @@ export async function checkOutput(
       throw new ReductaError('INVALID_INPUT', `${path} is an input of this command; write the result to another file`);
     }
   }
+}
+
+export async function writeTable(
+  path: string | undefined,
+  rows: readonly (readonly (string | number)[])[],
+): Promise<void> {
+  if (path !== undefined) await writeAtomically(path, rows.map(csvRow));
 }

@@ -1,7 +1,5 @@
 // What the commands optimize and pareto share.
 import { at, ReductaError } from '../core/errors.js';
-import { csvRow } from '../formats/csv.js';
-import { writeAtomically } from '../formats/files.js';
 import { parseNumber } from '../formats/numbers.js';
 import type { Model } from '../models/model.js';
 import { loadProblem } from '../problem/load-problem.js';
@@ -69,13 +67,6 @@ export async function openProblem(problem: string, flags: ProblemFlags) {
     over: over?.map(scenariosOf).reduce(combined),
   };
   return { source, options, objectives: flags.minimize.flatMap(listOf) };
-}
-
-export async function writeTable(
-  path: string | undefined,
-  rows: readonly (readonly (string | number)[])[],
-): Promise<void> {
-  if (path !== undefined) await writeAtomically(path, rows.map(csvRow));
 }
 
 /** A column of an objective is renamed where it would repeat that of a parameter. */

@@ -1,6 +1,7 @@
 // The commands and their flags. Each command's code is loaded only when it runs.
 import { Command, Option } from 'commander';
 import { STABILITY_CHOICES } from '../certify/stability-options.js';
+import { EQUATIONS, RCS_METHODS } from '../discretize/bem/choices.js';
 import { INTERPOLATION_METHODS } from '../interpolation/report.js';
 import { setThreads } from '../native/addon.js';
 import { COUNTERPARTS, METHODS, PARETO_METHODS } from '../optimize/choices.js';
@@ -181,6 +182,36 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .action(async (problem, flags) =>
       finish(await (await import('./commands/pareto.js')).paretoCommand(problem, flags)),
     );
+
+  program
+    .command('rcs')
+    .description('compute the radar cross section of a perfect conductor')
+    .argument('<shape>', 'a Gmsh or STL file, or sphere, ellipsoid, ogive, almond, cone-sphere, cube, box or plate')
+    .option('--wavenumber <values>', 'such as 2, or 1,2,5, or FROM:TO:COUNT')
+    .option('--frequency <values>', 'in its place, such as 1GHz:2GHz:101; lengths are then metres')
+    .option('--theta <degrees>', 'of the receiver, from the z axis (default: 90)')
+    .option('--phi <degrees>', 'of the receiver, from the x axis, such as 0:180:181 (default: 0)')
+    .option('--transmitter <theta,phi>', 'for a bistatic cross section (default: at the receiver)')
+    .addOption(new Option('--polarization <kind>', 'default: both').choices(['vertical', 'horizontal', 'both']))
+    .option('--scale <factors>', 'multiplies all lengths, or those along x,y,z; 0.001 for a mesh in millimetres')
+    .addOption(
+      new Option('--method <method>', 'default: direct, or sweep for a mesh where that is cheaper').choices(
+        RCS_METHODS,
+      ),
+    )
+    .addOption(new Option('--equation <kind>', 'on a mesh (default: cfie if it is closed)').choices(EQUATIONS))
+    .option(
+      '--tol <number>',
+      'relative to the largest cross section (default: 1e-6 for a smooth shape)',
+      nonNegativeNumber,
+    )
+    .option('--degree <count>', 'of the spectral method (default: as --tol needs)', wholeNumber)
+    .option('--cells-per-wavelength <count>', 'where a named shape is meshed (default: 12)', nonNegativeNumber)
+    .option('--quadrature <order>', 'of singular integrals on a mesh, from 4 to 12 (default: 4)', wholeNumber)
+    .option('-o, --output <csv>', 'write the results as CSV')
+    .option('--plot-polar <svg>', 'plot them over the angle, at the first wavenumber')
+    .option('--plot-frequency <svg>', 'plot them over the band, at the first angle')
+    .action(async (shape, flags) => finish(await (await import('./commands/rcs.js')).rcsCommand(shape, flags)));
 
   for (const command of program.commands) {
     command

@@ -19,7 +19,7 @@ export function outputsWithDuals({ outputs }: Setting, goal: readonly number[]):
   );
 }
 
-async function adjointSystem(system: AffineSystem, output: number): Promise<AffineSystem> {
+export async function adjointSystem(system: AffineSystem, output: number): Promise<AffineSystem> {
   const conj = ({ place, formula }: Placed): Placed => ({ place, formula: apply('conj', formula) });
   const { products } = system;
   const operator = system.operator.map(async (term) => ({

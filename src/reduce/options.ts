@@ -13,6 +13,7 @@ import {
   type InterpolationSettings,
   readInterpolationOptions,
 } from '../interpolation/expansion.js';
+import type { DenseMatrix } from '../linalg/matrix.js';
 import type { FullSystem } from '../models/model.js';
 import { checkSeed, type Points } from '../parameters/space.js';
 import { HYPER_REDUCTIONS, PROJECTIONS, type ProjectionKind, TRAINING_METHODS, type Training } from './reduced-data.js';
@@ -93,6 +94,8 @@ export interface Settings
   levels: number;
   interpolation: InterpolationSettings;
   snapshots: { at: Float64Array } | { given: Snapshots };
+  /** Vectors that are taken as they are, for the state and for the dual problem of one output. */
+  bases?: { primal: DenseMatrix; dual: DenseMatrix; output: number };
 }
 
 function readGoal(goal: ReduceOptions['goal'], names: readonly string[]): number[] {

@@ -103,6 +103,10 @@ async function train(full: FullSystem, settings: Settings, own: Own): Promise<Om
   };
 }
 
+export function trained(full: FullSystem, settings: Settings): Promise<Omit<Reduction, 'seconds'>> {
+  return withResources((own) => train(full, settings, own));
+}
+
 /** Builds a reduced model with error bounds. The work runs off the event loop, and the same seed gives the same model. */
 export function reduce<P extends string, O extends string, S extends Scalar>(
   model: Model<P, O, S>,
@@ -121,6 +125,6 @@ export async function reduce(
   const start = performance.now();
   const system = checkModel(model).full;
   const settings = readOptions(options, system);
-  const result = await withResources((own) => train(system, settings, own));
+  const result = await trained(system, settings);
   return { ...result, seconds: (performance.now() - start) / 1000 };
 }

@@ -115,6 +115,9 @@ function needsRefinement({ stability, chosen, interpolated }: Setting, { own: bo
   return !proven || bound === Infinity || bound < 1e6 * operatorPerturbation(chosen.norm.condition);
 }
 
+const nextColumn = async (reducer: Reducer, from: DenseMatrix): Promise<boolean> =>
+  reducer.size < from.cols && reducer.extend(columns(from, reducer.size));
+
 /** An output's bound is the product of two, so under an output goal each needs the root of the tolerance. */
 async function growSeparately(
   setting: Setting,
@@ -123,7 +126,10 @@ async function growSeparately(
   { system, reducer }: DualReducer,
 ): Promise<void> {
   const tolerance = settings.goal.length > 0 ? Math.sqrt(settings.tolerance) : settings.tolerance;
-  const enrich = oncePerPoint(async ({ point }) => reducer.extend(await setting.solver.dual(system, point)));
+  const { bases } = settings;
+  const enrich = bases
+    ? () => nextColumn(reducer, bases.dual)
+    : oncePerPoint(async ({ point }) => reducer.extend(await setting.solver.dual(system, point)));
   await grow(
     { ...setting, system, outputs: [] },
     { ...settings, tolerance },
@@ -133,7 +139,7 @@ async function growSeparately(
       stage: 'dual',
       goal: [],
       enrich,
-      pointwise: true,
+      pointwise: !bases,
     },
   );
   reducer.close();
@@ -141,18 +147,16 @@ async function growSeparately(
 
 export function trainPiece(setting: Setting, settings: Settings, region: Region): Promise<TrainedPiece> {
   const { system, chosen, solver } = setting;
-  const { goal, method, dual, signal } = settings;
+  const { goal, method, dual, bases, signal } = settings;
   return withResources(async (own) => {
     const reducer = await Reducer.create(system, chosen.norm, own, setting.interpolated);
     const duals: DualReducer[] = [];
-    for (const output of dual ? outputsWithDuals(setting, goal) : []) {
+    for (const output of dual ? outputsWithDuals(setting, bases ? [bases.output] : goal) : []) {
       duals.push(await DualReducer.create(setting, output, reducer, own));
       if (dual === 'separate') await growSeparately(setting, settings, region, duals[duals.length - 1]);
     }
 
-    const modes = method === 'pod' ? await podModes(setting, settings) : undefined;
-    const nextMode = async (from: DenseMatrix): Promise<boolean> =>
-      reducer.size < from.cols && reducer.extend(columns(from, reducer.size));
+    const modes = bases?.primal ?? (method === 'pod' ? await podModes(setting, settings) : undefined);
     const refined = (worst: Worst): boolean => needsRefinement(setting, worst);
     const snapshotAt = oncePerPoint(async (worst) => {
       if (!(await reducer.extend(await solver.primal(worst.point, refined(worst))))) return false;
@@ -165,7 +169,7 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
     const run = await grow(setting, limits, region, growing(region.space, reducer, duals), {
       stage: 'training',
       goal,
-      enrich: modes ? () => nextMode(modes) : snapshotAt,
+      enrich: modes ? () => nextColumn(reducer, modes) : snapshotAt,
       pointwise: !modes,
     });
     reducer.close();

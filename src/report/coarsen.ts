@@ -1,7 +1,8 @@
 // Vertex clustering: Rossignac and Borrel, "Multi-resolution 3D approximations for rendering complex scenes", 1993.
+
+import { extent } from '../linalg/arrays.js';
 import { denseMatrix } from '../linalg/matrix.js';
 import type { FieldMesh } from '../models/field-mesh.js';
-import { extent } from './plot/scale.js';
 
 /** 0 for a node inside the mesh, and from 1 up for one on its edge, the more the sharper the edge turns there. */
 function prominence({ nodes, cells: triangles }: FieldMesh<unknown>): Float64Array {

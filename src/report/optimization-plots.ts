@@ -1,14 +1,12 @@
-import { checkChoice, checkKeys, invalid } from '../core/check.js';
-import { checkPath, writeAtomically } from '../formats/files.js';
 import type { Boxes, ParetoFront } from '../optimize/pareto/pareto.js';
 import type { Optimum } from '../optimize/result.js';
 import { boxes, dots, line } from './plot/marks.js';
-import { type Plot, svgFile } from './plot/plot.js';
+import type { Plot } from './plot/plot.js';
 import type { Axis } from './plot/scale.js';
 
 const WIDTH = 640;
 
-function convergencePlot({ history }: Optimum): Plot {
+export function convergencePlot({ history }: Optimum): Plot {
   const steps = history.map((_, step) => step);
   const marks = (values: number[]) => [
     line(steps, values),
@@ -29,7 +27,7 @@ function convergencePlot({ history }: Optimum): Plot {
 }
 
 /** Each further objective over the first. */
-function frontPlot({ objectives: [first, ...others], points }: ParetoFront): Plot {
+export function frontPlot({ objectives: [first, ...others], points }: ParetoFront): Plot {
   const column = (objective: string): number[] => points.map(({ values }) => values[objective]);
   return {
     ...{ title: 'The Pareto front', width: WIDTH, x: { label: first } },
@@ -42,7 +40,7 @@ function frontPlot({ objectives: [first, ...others], points }: ParetoFront): Plo
 }
 
 /** Over the first two parameters. With one, the boxes are stripes. */
-function boxesPlot({ points }: ParetoFront, { names, lower, upper, ranges }: Boxes): Plot {
+export function boxesPlot({ points }: ParetoFront, { names, lower, upper, ranges }: Boxes): Plot {
   const column = (corners: Float64Array, axis: number, otherwise: number): number[] =>
     Array.from({ length: corners.length / names.length }, (_, k) =>
       axis < names.length ? corners[k * names.length + axis] : otherwise,
@@ -64,25 +62,4 @@ function boxesPlot({ points }: ParetoFront, { names, lower, upper, ranges }: Box
     x,
     panels: [{ height: names.length > 1 ? 520 : 80, y, marks }],
   };
-}
-
-/** Writes an SVG file of an optimization's convergence, of a Pareto front, or of the `'boxes'` of a subdivision. */
-export async function writePlot(
-  path: string,
-  result: Optimum | ParetoFront,
-  options: { show?: 'front' | 'boxes' } = {},
-): Promise<void> {
-  checkKeys('the options of writePlot', options, ['show']);
-  if (!/\.svg$/i.test(checkPath(path))) throw invalid('the name of a plot', 'one that ends in .svg', path);
-  if (!['points', 'criticality'].some((key) => key in Object(result)))
-    throw invalid('what is plotted', 'the result of an optimization', result);
-  const covering = 'points' in result && result.boxes;
-  if (checkChoice('show', options.show ?? 'front', ['front', 'boxes']) === 'boxes' && !covering)
-    throw invalid('show', '"front" for a result without boxes', options.show);
-  const plot = !('points' in result)
-    ? convergencePlot(result)
-    : covering && options.show === 'boxes'
-      ? boxesPlot(result, covering)
-      : frontPlot(result);
-  await writeAtomically(path, svgFile(plot));
 }

@@ -139,7 +139,7 @@ async function inspectMesh(path: string, flags: CommonOptions): Promise<void> {
 }
 
 async function isMesh(path: string): Promise<boolean> {
-  return /\.msh$/i.test(path) || readBytes(path, 64).then(isGmsh, () => false);
+  return /\.(msh|stl)$/i.test(path) || readBytes(path, 64).then(isGmsh, () => false);
 }
 
 async function isRom(path: string): Promise<boolean> {

@@ -4,8 +4,9 @@ import { type Optimization, type OptimizeOptions, optimize } from '../../optimiz
 import type { Iterate, Optimum } from '../../optimize/result.js';
 import { type RobustOptimum, type RobustOptions, robustOptimize } from '../../optimize/robust/robust.js';
 import { formatBound, formatCount } from '../../report/figures.js';
-import { writePlot } from '../../report/optimization-plots.js';
-import { columnOf, openProblem, type ProblemFlags, showCost, writeTable } from '../design-problem.js';
+import { writePlot } from '../../report/write-plot.js';
+import { writeTable } from '../arguments.js';
+import { columnOf, openProblem, type ProblemFlags, showCost } from '../design-problem.js';
 import { interruptible } from '../interruption.js';
 import { ProgressBar } from '../progress-bar.js';
 import { EXIT, type ExitStatus, printResult, showInterval, showValue, table } from '../terminal.js';

@@ -1,3 +1,10 @@
+export {
+  type FieldTerm,
+  type Material,
+  type MaxwellDefinition,
+  type MaxwellModel,
+  maxwellModel,
+} from '../maxwell/maxwell-model.js';
 export type { DirichletCondition, FemDefinition, FemOutputTerm, Form, MotionDefinition } from './definition.js';
 export { type FemModel, femModel } from './fem-model.js';
 export { type Grid, gridMesh } from './grid.js';

@@ -14,7 +14,7 @@ import { shapeTable } from './reference-element.js';
 const REACH = 0.05;
 
 /** The reference coordinates of a point in a cell with these nodes, by Gauss-Newton, and how far outside it lies. */
-function inverted(
+export function inverted(
   { shape, order, dimension }: Mesh,
   nodes: DenseMatrix,
   point: Float64Array,

@@ -1,7 +1,7 @@
 import { checkChoice, checkKeys, invalid, toDoubles } from '../../core/check.js';
 import { at, ReductaError } from '../../core/errors.js';
 import { readBytes } from '../../formats/files.js';
-import { decodeGmsh } from '../../formats/gmsh.js';
+import { decodeGmsh, isGmsh } from '../../formats/gmsh.js';
 import {
   type CellBlock,
   cellCount,
@@ -11,6 +11,7 @@ import {
   type Shape,
   tidied,
 } from '../../formats/mesh-data.js';
+import { decodeStl, isStl } from '../../formats/stl.js';
 import { matrixFromLists } from '../../linalg/lists.js';
 import {
   checkFinite,
@@ -97,10 +98,10 @@ export class Mesh {
   }
 }
 
-/** Reads a Gmsh file of format 2.2 or 4.1, text or binary. Nodes that no cell has are left out. */
+/** Reads an STL file, or a Gmsh file of format 2.2 or 4.1, text or binary. Nodes that no cell has are left out. */
 export async function readMesh(path: string): Promise<Mesh> {
   const bytes = await readBytes(path);
-  return at(path, () => new Mesh(decodeGmsh(bytes)));
+  return at(path, () => new Mesh(!isGmsh(bytes) && isStl(path, bytes) ? decodeStl(bytes) : decodeGmsh(bytes)));
 }
 
 export interface MeshArrays {

@@ -5,6 +5,7 @@ import { suggest } from '../../core/suggest.js';
 import {
   type CellBlock,
   cellCount,
+  DIMENSIONS,
   type MeshGroup,
   NODE_COUNTS,
   nodesPerCell,
@@ -166,4 +167,24 @@ export function selected(place: string, part: Part, mesh: Mesh, dimensions: read
   if (kept.length === 0)
     throw new ReductaError('INVALID_INPUT', `${place}.where holds at the centre of no ${found.block.shape}`);
   return { block: pickCells(found.block, kept), members: kept.map((k) => found.members?.[k] ?? k) };
+}
+
+/** The vertices of each cell, as a text that does not depend on their order. */
+export function keysOf(block: CellBlock): string[] {
+  const [size, corners] = [nodesPerCell(block), NODE_COUNTS[block.shape][0]];
+  return Array.from({ length: cellCount(block) }, (_, cell) =>
+    block.nodes
+      .slice(cell * size, cell * size + corners)
+      .sort()
+      .join(),
+  );
+}
+
+/** For each of some cells, the last of the parts that has it, or −1. */
+export function ownersOf(place: string, parts: readonly Part[], mesh: Mesh, cells: CellBlock): Int32Array {
+  const owners = new Map<string, number>();
+  for (const [k, part] of parts.entries())
+    for (const key of keysOf(selected(`${place}[${k}]`, part, mesh, [DIMENSIONS[cells.shape]]).block))
+      owners.set(key, k);
+  return Int32Array.from(keysOf(cells), (key) => owners.get(key) ?? -1);
 }

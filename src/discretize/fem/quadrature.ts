@@ -1,5 +1,6 @@
 // Rules with positive weights on the reference cells.
 import { DIMENSIONS, type Shape } from '../../formats/mesh-data.js';
+import { type DenseMatrix, denseMatrix } from '../../linalg/matrix.js';
 
 export interface Rule {
   readonly points: readonly (readonly number[])[];
@@ -81,3 +82,14 @@ export function quadrature(shape: Shape, degree: number): Rule {
     SYMMETRIC[shape]?.find(([exact]) => exact >= degree)?.[1] ?? product(dimension, degree, shape !== 'quadrilateral')
   );
 }
+
+/** A column for each point: its coordinates, and then its weight. */
+export function ruleMatrix({ points, weights }: Rule): DenseMatrix {
+  return denseMatrix(
+    points[0].length + 1,
+    points.length,
+    points.flatMap((point, k) => [...point, weights[k]]),
+  );
+}
+
+export const gaussRule = (count: number): DenseMatrix => ruleMatrix(quadrature('segment', 2 * count - 1));

@@ -1,8 +1,8 @@
 import { ReductaError } from '../../core/errors.js';
+import { extent } from '../../linalg/arrays.js';
 import type { FieldMesh } from '../../models/field-mesh.js';
 import { formatNumber } from '../figures.js';
 import { markup } from '../markup.js';
-import { extent } from '../plot/scale.js';
 import { fill, find } from './dom.js';
 import { Raster } from './raster.js';
 import type { View } from './view.js';

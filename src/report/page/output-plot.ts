@@ -1,9 +1,10 @@
 // An output along one parameter with its error band. The band is mostly thinner than the line, so its size is drawn below.
 import { imaginaryPart, realPart } from '../../core/complex.js';
 import { ReductaError } from '../../core/errors.js';
+import { extent } from '../../linalg/arrays.js';
 import { band, dots, line, type Mark, rule } from '../plot/marks.js';
 import type { Plot } from '../plot/plot.js';
-import { type Axis, extent } from '../plot/scale.js';
+import type { Axis } from '../plot/scale.js';
 import { type Answer, quantity, type Sweep } from './sweep.js';
 import type { View } from './view.js';
 

@@ -1,5 +1,5 @@
+import { extent } from '../../linalg/arrays.js';
 import type { FieldMesh } from '../../models/field-mesh.js';
-import { extent } from '../plot/scale.js';
 
 /** A shape more slender than this is stretched, or it would be a line. */
 const MOST_ASPECT = 12;

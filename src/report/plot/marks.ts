@@ -116,3 +116,12 @@ export function cells(x: Values, y: Values, levels: Values, style: Style = {}): 
     });
   return { x, y, style, draw, sample: cell('M0,0H16V10H0Z', 1) };
 }
+
+/** Texts that are centred on their points. */
+export function labels(x: Values, y: Values, texts: readonly string[], style: Style = {}): Mark {
+  const draw = (frame: Frame): Content =>
+    texts.map(
+      (text, k) => markup`<text x="${frame.x(x[k])}" y="${frame.y(y[k]) + 4}" text-anchor="middle">${text}</text>`,
+    );
+  return { x, y, style, draw, sample: markup`` };
+}

@@ -1,3 +1,4 @@
+import { extent } from '../../linalg/arrays.js';
 import { formatNumber } from '../figures.js';
 
 export interface Tick {
@@ -18,15 +19,6 @@ export interface Scale {
   /** 0 at the start of the domain and 1 at its end. What a logarithm cannot take lies at −∞. */
   share(value: number): number;
   readonly ticks: readonly Tick[];
-}
-
-/** The least and the largest finite value, or ∞ and −∞. */
-export function extent(values: Iterable<number>): [number, number] {
-  let [low, high] = [Infinity, -Infinity];
-  for (const value of values) {
-    if (Number.isFinite(value)) [low, high] = [Math.min(low, value), Math.max(high, value)];
-  }
-  return [low, high];
 }
 
 /** The multiples of `step` from `low` to `high`, as counts of steps. */

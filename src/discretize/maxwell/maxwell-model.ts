@@ -1,0 +1,241 @@
+// curl μ⁻¹ curl E − (ω²ε + iωσ) E = iωJ for an electric field in the plane, with the time factor exp(−iωt).
+import { checkChoice, checkInteger, checkKeys, checkPositive, invalid, isRecord } from '../../core/check.js';
+import { type Complex, modulus } from '../../core/complex.js';
+import { at, ReductaError } from '../../core/errors.js';
+import {
+  type DenseMatrix,
+  denseMatrix,
+  pickColumns,
+  type SparseMatrix,
+  toComplex,
+  type Vector,
+} from '../../linalg/matrix.js';
+import { linearCombination, multiply } from '../../linalg/products.js';
+import { gathered, range } from '../../linalg/sparse.js';
+import type { AffineDefinition, MatrixTerm } from '../../models/definition.js';
+import { Model } from '../../models/model.js';
+import { readDefinition } from '../../models/read-definition.js';
+import { native } from '../../native/addon.js';
+import { vectorResult } from '../../parameters/callbacks.js';
+import { expression } from '../../parameters/expression.js';
+import { parse } from '../../parameters/parse.js';
+import { type ParameterRange, ParameterSpace } from '../../parameters/space.js';
+import { SpatialFormula } from '../../parameters/spatial-formula.js';
+import { type Grid, gridMesh } from '../fem/grid.js';
+import { Mesh } from '../fem/mesh.js';
+import {
+  centresOf,
+  keysOf,
+  ownersOf,
+  PART_KEYS,
+  type Part,
+  satisfying,
+  selected,
+  sitesOf,
+  type Where,
+} from '../fem/parts.js';
+import { CurlSpace } from './curl-space.js';
+import { prolongation } from './prolongation.js';
+
+type Term = string | number;
+
+/** A vector field on some cells, or with `on` or `along` on some edges, where only its tangential part acts. */
+export interface FieldTerm extends Part {
+  /** Two expressions in x and y. */
+  readonly field: readonly Term[];
+  /** Chooses the edges whose centres satisfy it. */
+  readonly along?: Where;
+  /** An expression in the parameters. */
+  readonly coefficient?: Term;
+}
+
+export interface Material extends Part {
+  /** Expressions in the parameters. The defaults are 1, 1 and 0. */
+  readonly permittivity?: Term;
+  readonly permeability?: Term;
+  readonly conductivity?: Term;
+}
+
+export interface MaxwellDefinition<P extends string = string, O extends string = string>
+  extends Pick<AffineDefinition<P>, 'stability'> {
+  readonly parameters: Readonly<Record<P, ParameterRange>>;
+  readonly mesh: Mesh | Grid;
+  /** The default is `'edge'`, or `'dg'` where a degree is given. */
+  readonly element?: 'edge' | 'dg';
+  readonly degree?: number;
+  /** The factor of degree²/length on the squared jumps. The default is 10. */
+  readonly penalty?: number;
+  /** ω. */
+  readonly frequency: Term;
+  /** The later of two holds, and the rest is vacuum. */
+  readonly materials?: readonly Material[];
+  readonly currents: readonly FieldTerm[];
+  /** Each is the integral of a field times E. */
+  readonly outputs?: Readonly<Record<O, FieldTerm | readonly FieldTerm[]>>;
+}
+
+export class MaxwellModel<P extends string = string, O extends string = string> extends Model<P, O, Complex> {
+  readonly #space: CurlSpace;
+
+  /** @internal */
+  constructor(definition: AffineDefinition, space: CurlSpace) {
+    super(readDefinition(definition));
+    this.#space = space;
+  }
+
+  /** Takes the fields of a model on a coarser mesh, or of a lower degree, to this one's. */
+  prolongation(coarse: MaxwellModel): SparseMatrix {
+    if (!(coarse instanceof MaxwellModel)) throw invalid('the coarse model', 'the result of maxwellModel', coarse);
+    return prolongation(coarse.#space, this.#space);
+  }
+
+  /** The mean of E over each cell, in a column of two complex numbers. */
+  cellMeans(field: Vector): DenseMatrix {
+    const { inCells, mesh } = this.#space;
+    const each = inCells.roots.length / mesh.cellCount;
+    const means = gathered(2 * mesh.cellCount, inCells.values.rows, (add) => {
+      for (let cell = 0; cell < mesh.cellCount; cell++) {
+        const roots = inCells.roots.subarray(cell * each, (cell + 1) * each);
+        const area = roots.reduce((sum, root) => sum + root * root, 0);
+        for (let at = 0; at < 2 * each; at++) add(2 * cell + (at % 2), 2 * cell * each + at, roots[at >> 1] / area);
+      }
+    });
+    return {
+      ...multiply(means, multiply(inCells.values, vectorResult('the field', field, this.size, true))),
+      rows: 2,
+      cols: mesh.cellCount,
+    };
+  }
+}
+
+function listOf<T>(place: string, given: readonly T[], keys: readonly string[]): readonly T[] {
+  if (!Array.isArray(given)) throw invalid(place, 'a list', given);
+  for (const [k, item] of given.entries()) checkKeys(`${place}[${k}]`, item, [...PART_KEYS, ...keys]);
+  return given;
+}
+
+function textOf(place: string, term: unknown, names: readonly string[]): string {
+  if (typeof term !== 'string' && !Number.isFinite(term))
+    throw invalid(place, 'an expression or a finite number', term);
+  at(place, () => parse(String(term), names));
+  return `(${term})`;
+}
+
+/** Whether each cell, or each edge, carries a term. */
+function supportOf(place: string, term: FieldTerm, { mesh, edges }: CurlSpace): { edges: boolean; chosen: boolean[] } {
+  const block = { shape: 'segment', order: 1, nodes: edges } as const;
+  if (term.along !== undefined) {
+    const found = new Set(satisfying(`${place}.along`, term.along, centresOf(mesh.nodes, block)));
+    if (found.size === 0) throw new ReductaError('INVALID_INPUT', `${place}.along holds at the centre of no edge`);
+    return { edges: true, chosen: keysOf(block).map((_, edge) => found.has(edge)) };
+  }
+  const lines = term.on !== undefined;
+  const keys = new Set(keysOf(selected(place, term, mesh, [lines ? 1 : 2]).block));
+  return { edges: lines, chosen: keysOf(lines ? block : mesh.cells).map((key) => keys.has(key)) };
+}
+
+function functionalOf(place: string, term: FieldTerm, space: CurlSpace): DenseMatrix {
+  if (!Array.isArray(term.field) || term.field.length !== 2)
+    throw invalid(`${place}.field`, 'two expressions in x and y', term.field);
+  const { edges, chosen } = supportOf(place, term, space);
+  const { points, roots, values } = edges ? space.onEdges : space.inCells;
+  const own = [...roots.keys()].filter((p) => chosen[Math.floor((p * chosen.length) / roots.length)]);
+  const sites = sitesOf(pickColumns(points, own));
+  const samples = denseMatrix(values.rows, 1, undefined, { complex: true });
+  for (const [axis, given] of term.field.entries()) {
+    const where = `${place}.field[${axis}]`;
+    const formula = parse(textOf(where, given, sites.names), sites.names);
+    const { data } = toComplex(new SpatialFormula({ place: where, formula }, sites, true).values());
+    for (const [k, p] of own.entries())
+      samples.data.set([roots[p] * data[2 * k], roots[p] * data[2 * k + 1]], 4 * p + 2 * axis);
+  }
+  return multiply(values, samples, 'transpose');
+}
+
+/** The product of a sampling with itself, over the rows of some of the cells. */
+function formOf(samples: SparseMatrix, cells: ArrayLike<number> = [1]): SparseMatrix {
+  const rows = range(samples.rows).filter((row) => cells[Math.floor((row * cells.length) / samples.rows)]);
+  const kept = native().sparseSubmatrix(samples, rows, range(samples.cols));
+  return multiply(kept, kept, 'transpose');
+}
+
+/** A cavity with perfectly conducting walls, as an affine model. Its norm is the energy at mid-range, with the penalty on jumps. */
+export function maxwellModel<P extends string, O extends string = never>(
+  definition: MaxwellDefinition<P, O>,
+): MaxwellModel<P, O> {
+  const keys = [
+    'parameters',
+    'mesh',
+    'element',
+    'degree',
+    'penalty',
+    'frequency',
+    'materials',
+    'currents',
+    'outputs',
+    'stability',
+  ];
+  checkKeys('the definition', definition, keys);
+  const { parameters, mesh, degree, outputs = {}, stability } = definition as MaxwellDefinition;
+  const domain = new ParameterSpace(parameters);
+  const { names } = domain;
+  const typical = (text: string): number =>
+    modulus(expression(text, names, { complex: true }).evaluate(domain.point(domain.midRange())));
+  const broken =
+    checkChoice('element', definition.element ?? (degree === undefined ? 'edge' : 'dg'), ['edge', 'dg']) === 'dg';
+  if (!broken && (degree ?? definition.penalty) !== undefined)
+    throw new ReductaError('INVALID_INPUT', 'degree and penalty are for the element "dg"');
+  const space = new CurlSpace(
+    mesh instanceof Mesh ? mesh : gridMesh(mesh),
+    checkInteger('degree', degree ?? (broken ? 2 : 1), 1, 6),
+    broken,
+  );
+  const omega = textOf('frequency', definition.frequency, names);
+  const materials = listOf('materials', definition.materials ?? [], ['permittivity', 'permeability', 'conductivity']);
+  const owners = ownersOf('materials', materials, space.mesh, space.mesh.cells);
+  const penalty = linearCombination([checkPositive('penalty', definition.penalty ?? 10)], [formOf(space.jumps)]);
+  const norm = [penalty];
+  const operator: MatrixTerm[] = [...new Set(owners)].flatMap((owner) => {
+    const cells = owners.map((one) => Number(one === owner));
+    const [epsilon, mu, sigma] = (['permittivity', 'permeability', 'conductivity'] as const).map((key, k) =>
+      textOf(`materials[${owner}].${key}`, materials[owner]?.[key] ?? Number(k < 2), names),
+    );
+    const mass = formOf(space.inCells.values, cells);
+    const weights = [typical(`1/${mu}`), typical(`${omega}^2*${epsilon} + i*${omega}*${sigma}`)];
+    if (!weights.every((weight) => weight > 0 && weight < Infinity))
+      throw new ReductaError(
+        'INVALID_INPUT',
+        `${owner < 0 ? 'frequency' : `materials[${owner}]`}: at mid-range ω, ε and μ must be finite and not zero`,
+      );
+    norm.push(linearCombination(weights, [formOf(space.brokenCurls, cells), mass]));
+    return [
+      { coefficient: `1/${mu}`, matrix: formOf(space.curls, cells) },
+      { coefficient: `-${omega}^2*${epsilon}`, matrix: mass },
+      ...(sigma === '(0)' ? [] : [{ coefficient: `-i*${omega}*${sigma}`, matrix: mass }]),
+    ];
+  });
+  const termsOf = (place: string, terms: readonly FieldTerm[], factor: string) =>
+    listOf(place, terms, ['field', 'along', 'coefficient']).map((term, k) => ({
+      coefficient: factor + textOf(`${place}[${k}].coefficient`, term.coefficient ?? 1, names),
+      vector: functionalOf(`${place}[${k}]`, term, space),
+    }));
+  if (!isRecord(outputs)) throw invalid('outputs', 'an object', outputs);
+  const affine: AffineDefinition = {
+    ...{ parameters, stability, complex: true },
+    operator: [...operator, ...(broken ? [{ matrix: penalty }] : [])],
+    rhs: termsOf('currents', definition.currents, `i*${omega}*`),
+    outputs: Object.fromEntries(
+      Object.entries(outputs).map(([name, terms]) => [
+        name,
+        termsOf(`outputs.${name}`, [terms as FieldTerm].flat(), ''),
+      ]),
+    ),
+    norm: {
+      matrix: linearCombination(
+        norm.map(() => 1),
+        norm,
+      ),
+    },
+  };
+  return new MaxwellModel<P, O>(affine, space);
+}

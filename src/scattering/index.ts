@@ -1,0 +1,13 @@
+export { type AcousticOptions, acousticScatterer, type Impedance } from '../discretize/bem/helmholtz.js';
+export { boxMesh, sphereMesh } from '../discretize/bem/meshes.js';
+export { type Curve, nystromScatterer } from '../discretize/bem/nystrom.js';
+export { type RwgOptions, rwgScatterer } from '../discretize/bem/rwg.js';
+export type { Scatterer, Wave } from '../discretize/bem/scatterer.js';
+export { acousticSeries, mieSeries, type SphereOptions } from '../discretize/bem/series.js';
+export { type SpectralOptions, type SphereMap, spectralScatterer } from '../discretize/bem/spectral.js';
+export { createMesh, type Mesh, readMesh } from '../discretize/fem/mesh.js';
+export { type AcousticDefinition, acousticModel } from './acoustic-model.js';
+export { type CertifiedRcs, type EfieOptions, type EfieReduction, reduceEfie } from './certified-efie.js';
+export { type CrossSection, type RcsSweep, rcs } from './rcs.js';
+export type { RcsOptions } from './rcs-request.js';
+export type { ShapeName } from './shapes.js';

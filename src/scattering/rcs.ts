@@ -1,0 +1,165 @@
+import { invalid, isRecord } from '../core/check.js';
+import { ReductaError } from '../core/errors.js';
+import type { RCS_METHODS } from '../discretize/bem/choices.js';
+import { boxMesh, sphereMesh } from '../discretize/bem/meshes.js';
+import { RwgSpace } from '../discretize/bem/rwg.js';
+import { type SphereMap, TurnedMap } from '../discretize/bem/spectral.js';
+import { Surface } from '../discretize/bem/surface.js';
+import { Mesh } from '../discretize/fem/mesh.js';
+import { extent } from '../linalg/arrays.js';
+import type { Guarantee } from '../reduce/reduced-data.js';
+import { type Aspect, crossSection, type Polarization } from './radar.js';
+import { byFactors, byHarmonics } from './rcs-direct.js';
+import { byCertifiedModels, bySweep, costOfSweep, obstacleToSweep } from './rcs-reduced.js';
+import { type Answer, type RcsOptions, RcsRequest } from './rcs-request.js';
+import { type NamedShape, namedShape, type ShapeName } from './shapes.js';
+
+export interface CrossSection extends Aspect {
+  readonly wavenumber: number;
+  readonly frequency?: number;
+  readonly polarization: Polarization;
+  /** In the wave's polarization, as an area and as 10 log₁₀ of that. */
+  readonly rcs: number;
+  readonly dB: number;
+  /** In the other polarization. The method `'certified'` does not give it. */
+  readonly crossRcs?: number;
+  /** The error bar of `rcs`, where there is one. */
+  readonly low?: number;
+  readonly high?: number;
+  readonly guarantee: Guarantee;
+}
+
+export interface RcsSweep {
+  /** By wavenumber, then by polarization, then by theta, then by phi. */
+  readonly results: readonly CrossSection[];
+  readonly transmitter?: Aspect;
+  readonly solver: 'spectral' | 'cfie' | 'efie';
+  readonly method: (typeof RCS_METHODS)[number];
+  /** The most at any wavenumber. */
+  readonly unknowns: number;
+  readonly warnings: readonly string[];
+  readonly converged: boolean;
+  readonly reason: 'tolerance' | 'not-converged' | 'aborted';
+  readonly seconds: number;
+}
+
+type Plan = Pick<RcsSweep, 'solver' | 'method'> & { answers: AsyncGenerator<Answer> };
+
+/** Edges longer than the wavelength over this give errors of a decibel and more. */
+const COARSEST = 6;
+/** A small body still needs cells for its curvature and its edges. */
+const [LEAST_CELLS, LEAST_DIVISIONS] = [8, 5];
+
+function scaledMap({ map, axis }: SphereMap, scale: readonly number[]): TurnedMap {
+  const plain = TurnedMap.of({ map, axis });
+  return scale.every((factor) => factor === 1)
+    ? plain
+    : TurnedMap.of({ axis, map: map.map((text, k) => `${scale[k]}*(${text})`) });
+}
+
+function meshOf(shape: NamedShape | Mesh, { scale, wavenumbers, options }: RcsRequest): Mesh {
+  if (shape instanceof Mesh) return shape.mapped((...point) => point.map((value, axis) => value * scale[axis]));
+  const cell = (2 * Math.PI) / extent(wavenumbers)[1] / (options.cellsPerWavelength ?? 12);
+  if ('sides' in shape) {
+    const sides = shape.sides.map((side, axis) => side * scale[axis]);
+    return boxMesh(sides, Math.min(cell, Math.max(...sides) / LEAST_CELLS));
+  }
+  const map = scaledMap(shape, scale);
+  return sphereMesh(Math.max(LEAST_DIVISIONS, Math.ceil((0.6 * map.diameter) / cell))).mapped((...point) =>
+    map.imageOf(point),
+  );
+}
+
+function refuseStray(options: RcsOptions, keys: readonly (keyof RcsOptions)[], what: string): void {
+  const stray = keys.find((key) => options[key] !== undefined);
+  if (stray) throw new ReductaError('INVALID_INPUT', `${stray} does not go with ${what}`);
+}
+
+function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
+  const { options, wavenumbers } = request;
+  refuseStray(options, shape instanceof Mesh ? ['degree', 'cellsPerWavelength'] : ['degree'], 'a mesh');
+  const mesh = meshOf(shape, request);
+  const surface = new Surface(mesh);
+  const closed = !surface.partners.includes(-1);
+  const solver = options.equation ?? (closed && options.method !== 'certified' ? 'cfie' : 'efie');
+  const scatterer = new RwgSpace(surface).scatterer({ equation: solver, quadrature: options.quadrature });
+  const [, highest] = extent(wavenumbers);
+  const cells = (2 * Math.PI) / highest / surface.longestEdge;
+  if (cells < COARSEST)
+    request.warnings.push(
+      `the mesh is too coarse for ${request.describe(highest)}: its longest edge is ${(1 / cells).toPrecision(2)} wavelengths, and should be under ${(1 / COARSEST).toPrecision(2)}`,
+    );
+  if (!closed && shape instanceof Mesh && options.equation === undefined)
+    request.warnings.push(
+      `the surface is open, and taken for a thin sheet: ${surface.describe(Math.floor(surface.partners.indexOf(-1) / 3))} has a free edge`,
+    );
+  const obstacle = obstacleToSweep(request);
+  // A resonance would spoil the bases of its neighbours.
+  const resonates = closed && solver === 'efie';
+  const {
+    method = !obstacle && !resonates && wavenumbers.length > 2 * costOfSweep(request, scatterer) ? 'sweep' : 'direct',
+  } = options;
+  if (method === 'direct') return { solver, method, answers: byFactors(request, scatterer, resonates) };
+  if (method === 'sweep' && obstacle) throw new ReductaError('INVALID_INPUT', `the method "sweep" needs ${obstacle}`);
+  if (method === 'sweep') return { solver, method, answers: bySweep(request, scatterer) };
+  if (solver !== 'efie') throw new ReductaError('INVALID_INPUT', 'the method "certified" is for the EFIE');
+  return { solver, method, answers: byCertifiedModels(request, mesh, scatterer) };
+}
+
+function planFor(target: unknown, request: RcsRequest): Plan {
+  const { options } = request;
+  if (typeof target !== 'string' && !(target instanceof Mesh) && !(isRecord(target) && 'map' in target))
+    throw invalid('the target', 'the name of a shape, a mesh, or { map }', target);
+  const shape = typeof target === 'string' ? namedShape(target) : (target as NamedShape | Mesh);
+  if (shape instanceof Mesh || 'sides' in shape || options.equation || (options.method ?? 'direct') !== 'direct')
+    return onTriangles(shape, request);
+  refuseStray(
+    options,
+    ['cellsPerWavelength', 'quadrature'],
+    'the spectral method; choose an equation to mesh the shape',
+  );
+  const answers = byHarmonics(request, scaledMap(shape, request.scale), options.tolerance ?? shape.tolerance ?? 1e-6);
+  return { solver: 'spectral', method: 'direct', answers };
+}
+
+/** The radar cross section of a perfect conductor. */
+export async function rcs(target: ShapeName | SphereMap | Mesh, options: RcsOptions): Promise<RcsSweep> {
+  const [start, request] = [performance.now(), new RcsRequest(options)];
+  const { wavenumbers, frequencies, polarizations, aspects, warnings, transmitter } = request;
+  const { answers, solver, method } = planFor(target, request);
+  const results: CrossSection[] = [];
+  let [done, unknowns, met] = [0, 0, true];
+  for await (const answer of answers) {
+    for (const [p, { co, cross, errors, guarantee }] of answer.returns.entries()) {
+      for (const [j, aspect] of aspects.entries()) {
+        const error = errors?.[j] ?? Infinity;
+        const { rcs, low, high } = crossSection(co[j], error);
+        results.push({
+          ...{ wavenumber: wavenumbers[done], ...(frequencies && { frequency: frequencies[done] }), ...aspect },
+          ...{
+            polarization: polarizations[p],
+            rcs,
+            dB: 10 * Math.log10(rcs),
+            ...(cross && { crossRcs: crossSection(cross[j], 0).rcs }),
+          },
+          ...(error < Infinity ? { low, high, guarantee } : { guarantee: 'none' }),
+        });
+      }
+    }
+    [done, unknowns, met] = [done + 1, Math.max(unknowns, answer.unknowns), met && answer.converged];
+    if (method !== 'sweep') options.onProgress?.({ done, total: wavenumbers.length });
+    if (request.aborted) break;
+  }
+  const reason = done < wavenumbers.length ? 'aborted' : met ? 'tolerance' : 'not-converged';
+  return {
+    results,
+    transmitter,
+    solver,
+    method,
+    unknowns,
+    warnings,
+    converged: reason === 'tolerance',
+    reason,
+    seconds: (performance.now() - start) / 1000,
+  };
+}
