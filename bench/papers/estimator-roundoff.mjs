@@ -2,12 +2,13 @@
 
 import { withResources } from '../../dist/core/resources.js';
 import { femSpace, gridMesh } from '../../dist/discretize/fem/index.js';
-import { affineModel, residualEstimator } from '../../dist/index.js';
+import { affineModel, reduce, residualEstimator } from '../../dist/index.js';
 import { Elimination } from '../../dist/interpolation/elimination.js';
 import { denseMatrix, linearCombination, svd } from '../../dist/linalg/index.js';
 import { pickRows } from '../../dist/linalg/matrix.js';
 import { PairedModel } from '../../dist/reduce/paired-model.js';
-import { atMost, between, largest, near } from './support/items.mjs';
+import { acousticModel, sphereMesh } from '../../dist/scattering/index.js';
+import { atLeast, atMost, between, largest, near } from './support/items.mjs';
 import { reduceOn, trueErrors } from './support/models.mjs';
 
 const CELLS = 200;
@@ -49,13 +50,16 @@ function withOuterProducts({ rows, cols, data }) {
   );
 }
 
-export default {
+const source = {
+  authors: 'Casenave, Ern and Lelièvre',
+  title: 'Accurate and efficient evaluation of the a posteriori error estimator in the reduced basis method',
+  year: 2014,
+};
+
+const onRod = {
+  name: 'rod',
   title: 'Round-off in the residual estimator',
-  source: {
-    authors: 'Casenave, Ern and Lelièvre',
-    title: 'Accurate and efficient evaluation of the a posteriori error estimator in the reduced basis method',
-    year: 2014,
-  },
+  source,
   quick: true,
   async *run() {
     const { model, norm } = rod();
@@ -127,3 +131,30 @@ export default {
     );
   },
 };
+
+const onSphere = {
+  name: 'sphere',
+  title: 'The same on a sphere of 162 nodes with an impedance, by boundary elements',
+  source,
+  async *run() {
+    const parameters = { mu: { min: 0.9, max: 1.1 } };
+    const model = await acousticModel({
+      parameters,
+      mesh: sphereMesh(4),
+      wavenumber: 2,
+      impedance: 'mu',
+      source: { at: [0, 0, 3] },
+    });
+    const { rom, history } = await reduce(model, { training: model.parameters.grid(100), tolerance: 0, maxSize: 6 });
+    const selected = history.slice(0, rom.size).map((step) => step.parameters);
+    const floorOf = async (form) => largest((await residualEstimator(model, rom, { form })).evaluateMany(selected).raw);
+    yield atLeast(
+      'Floor of E2 over that of QR',
+      { published: 1e8 },
+      (await floorOf('e2')) / (await floorOf('qr')),
+      1e5,
+    );
+  },
+};
+
+export default [onRod, onSphere];

@@ -4,7 +4,18 @@ import { cpus } from 'node:os';
 import { fileURLToPath } from 'node:url';
 import { native } from '../../dist/native/addon.js';
 
-const ALL = ['fin', 'scm', 'eim', 'nonlinear', 'assembly', 'optimize', 'scaling', 'streaming', 'read-matrix'];
+const ALL = [
+  'fin',
+  'scm',
+  'eim',
+  'nonlinear',
+  'assembly',
+  'optimize',
+  'scattering',
+  'scaling',
+  'streaming',
+  'read-matrix',
+];
 const wanted = process.argv.length > 2 ? process.argv.slice(2) : ALL;
 const unknown = wanted.find((name) => !ALL.includes(name));
 if (unknown) {

@@ -27,7 +27,7 @@ const Operation pairsRemove("pairsRemove", [](const Call& call) -> Job {
 const Operation pairsFit("pairsFit", [](const Call& call) -> Job {
   return [pairs = call(0, "the pairs").held<const UpdatableQr>(), b = call(1, "the right-hand sides").dense(),
           withResiduals = call(2, "withResiduals").flag()] {
-    const UpdatableQr::Fit fit = pairs->fit(b);
+    const UpdatableQr::Fit fit = pairs->fit(b, withResiduals);
     return Result::object({{"sources", fit.sources},
                            {"norms", fit.norms},
                            {"spreads", fit.spreads},

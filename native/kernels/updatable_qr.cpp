@@ -2,6 +2,7 @@
 
 #include "decompositions.hpp"
 #include "lapack.hpp"
+#include "products.hpp"
 
 namespace reducta {
 namespace {
@@ -45,12 +46,26 @@ void UpdatableQr::remove(Index pair) {
   sources_.erase(sources_.begin() + pair);
 }
 
-UpdatableQr::Fit UpdatableQr::fit(const Dense& given) const {
-  const Dense b = promoted(given, r_.complex), coordinates = q_.innerProducts(b);
-  const Fit fit{Dense::zeros(sourceRows_, b.cols, b.complex), q_.combine(coordinates), Array<double>(b.cols),
-                Array<double>(b.cols, 0)};
-  for (Index k = 0; k < b.data.size(); k++) fit.residuals.data[k] = b.data[k] - fit.residuals.data[k];
-  for (Index j = 0; j < b.cols; j++) fit.norms[j] = cblas_dnrm2(int(b.rows * b.width()), fit.residuals.column(j), 1);
+UpdatableQr::Fit UpdatableQr::fit(const Dense& given, bool withResiduals) const {
+  // Many columns repay the copies that GEMM needs.
+  const bool wide = given.cols >= 16 && given.complex == r_.complex;
+  const Dense b = promoted(given, r_.complex);
+  const Dense coordinates = wide ? multiply(q_.columns(0, r_.cols), b, Form::adjoint) : q_.innerProducts(b);
+  const auto square = [](const Dense& a, Index j) {
+    return cblas_ddot(int(a.rows * a.width()), a.column(j), 1, a.column(j), 1);
+  };
+  Fit fit{Dense::zeros(sourceRows_, b.cols, b.complex), {}, Array<double>(b.cols), Array<double>(b.cols, 0)};
+  for (Index j = 0; j < b.cols; j++) {
+    // Pythagoras spares a product, as long as enough digits are left.
+    const double whole = square(b, j), rest = whole - square(coordinates, j);
+    withResiduals |= !(rest > 1e-9 * whole && rest > 1e-250);
+    fit.norms[j] = std::sqrt(rest + 1e-13 * whole);
+  }
+  if (withResiduals) {
+    fit.residuals = q_.combine(coordinates);
+    for (Index k = 0; k < b.data.size(); k++) fit.residuals.data[k] = b.data[k] - fit.residuals.data[k];
+    for (Index j = 0; j < b.cols; j++) fit.norms[j] = cblas_dnrm2(int(b.rows * b.width()), fit.residuals.column(j), 1);
+  }
   if (coordinates.data.size() == 0) return fit;
   const Dense y = lapack::scratchCopy(coordinates), r = lapack::scratchCopy(r_);
   const int n = int(r.rows), info = withScalar(y.complex, [&]<class T>(T) {
@@ -61,6 +76,10 @@ UpdatableQr::Fit UpdatableQr::fit(const Dense& given) const {
   for (Index i = 0; i < n; i++) {
     const double size = cblas_dnrm2(int(n * r.width()), r.column(i), 1);
     for (Index j = 0; j < b.cols; j++) fit.spreads[j] += size * std::sqrt(std::norm(y.entry(j * n + i)));
+  }
+  if (wide) {
+    fit.sources = multiply(sources(), y);
+    return fit;
   }
   for (double& value : y.data) value = -value;
   std::vector<double*> from, to;

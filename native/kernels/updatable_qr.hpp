@@ -21,7 +21,7 @@ class UpdatableQr {
   /// Takes each pair whose image leaves the span by more than its tolerance, relative to its norm. Gives their numbers.
   Array<int32_t> append(const Dense& images, const Dense& sources, const Array<double>& tolerances);
   void remove(Index pair);
-  Fit fit(const Dense& b) const;
+  Fit fit(const Dense& b, bool withResiduals) const;
 
   Dense images() const { return q_.combine(r_); }
   Dense sources() const;

@@ -1,14 +1,17 @@
 import type { Resource } from '../core/resources.js';
 import type { DenseMatrix, SparseMatrix } from '../linalg/matrix.js';
-import { native } from '../native/addon.js';
+import { native, soonest } from '../native/addon.js';
 import type { Block, Handle } from '../native/operations.js';
 
 /** Long vectors in native memory, orthonormal in a given product or in the Euclidean one. */
 export class OrthonormalBasis implements Resource {
   readonly #handle: Handle<'basis'>;
+  /** The work on one column, or more than is brief if there is a product. */
+  readonly #work: number;
   #size = 0;
 
   constructor(rows: number, complex: boolean, product?: SparseMatrix) {
+    this.#work = product ? Infinity : rows;
     this.#handle = native().basisCreate(rows, complex, product);
   }
 
@@ -21,7 +24,14 @@ export class OrthonormalBasis implements Resource {
    * that lies in the span to within `tolerance`, relative to its own norm, adds no direction.
    */
   async extend(block: Block, tolerance: number): Promise<DenseMatrix> {
-    const coordinates = await native().basisExtendAsync(this.#handle, block, tolerance);
+    const cols = 'cols' in block ? block.cols : Infinity;
+    const coordinates = await soonest(
+      'basisExtend',
+      this.#work * (this.#size + cols) * cols,
+      this.#handle,
+      block,
+      tolerance,
+    );
     this.#size = coordinates.rows;
     return coordinates;
   }
@@ -43,7 +53,7 @@ export class OrthonormalBasis implements Resource {
   }
 
   columns(from = 0, to = this.#size): Promise<DenseMatrix> {
-    return native().basisColumnsAsync(this.#handle, from, to);
+    return soonest('basisColumns', this.#work * (to - from), this.#handle, from, to);
   }
 
   dispose(): void {

@@ -65,3 +65,23 @@ export function setThreads(count: number): void {
 export function held<H extends Handle<string>>(handle: H): { handle: H; dispose(): void } {
   return { handle, dispose: () => native().release(handle) };
 }
+
+/** So many multiplications take about as long as the way to another thread and back. */
+const BRIEF = 2e5;
+const LONGEST_STREAK_MS = 2;
+let lastLeft = 0;
+
+/** Runs an operation on another thread, unless its `work` is brief and the event loop has just had its turn. */
+export async function soonest<K extends keyof Operations>(
+  name: K,
+  work: number,
+  ...args: Parameters<Operations[K]>
+): Promise<ReturnType<Operations[K]>> {
+  const here = work < BRIEF && performance.now() - lastLeft < LONGEST_STREAK_MS;
+  const operation = native()[here ? name : (`${name}Async` as const)] as (
+    ...all: unknown[]
+  ) => ReturnType<Operations[K]>;
+  const result = await operation(...args);
+  if (!here) lastLeft = performance.now();
+  return result;
+}

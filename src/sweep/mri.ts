@@ -26,7 +26,7 @@ export interface MriSolutions extends Solutions {
 }
 
 /** Guesses are formed for so many right-hand sides at once. */
-const BATCH = 128;
+const BATCH = 64;
 /** Each costs a product whenever the matrix changes. */
 const VECTORS_OF_MATRICES = 8;
 

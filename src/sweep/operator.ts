@@ -18,7 +18,7 @@ import {
   type Vector,
 } from '../linalg/matrix.js';
 import { termProducts } from '../models/term-products.js';
-import { held, native } from '../native/addon.js';
+import { held, native, soonest } from '../native/addon.js';
 import { threw, vectorResult } from '../parameters/callbacks.js';
 
 /** A matrix, a function of one vector with complex entries interleaved, or a function of several columns at once. */
@@ -77,7 +77,10 @@ async function ofMatrix(place: string, matrix: Matrix, shape: Shape): Promise<Li
   checkFinite(place, matrix);
   if (matrix.kind === 'sparse') return termProducts([matrix]);
   const { handle, dispose } = held(native().blockHold(shape.complex ? toComplex(matrix) : matrix));
-  return { dispose, apply: (x) => native().multiplyAsync(handle, x, 'plain') as Promise<DenseMatrix> };
+  return {
+    dispose,
+    apply: (x) => soonest('multiply', matrix.rows ** 2 * x.cols, handle, x, 'plain') as Promise<DenseMatrix>,
+  };
 }
 
 /** Functions get copies, and what they give is copied, since they may use one array for all their results. */

@@ -1,6 +1,6 @@
 import type { Resource } from '../core/resources.js';
 import type { DenseMatrix } from '../linalg/matrix.js';
-import { native } from '../native/addon.js';
+import { native, soonest } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
 
 export interface Fit {
@@ -11,9 +11,6 @@ export interface Fit {
   readonly spreads: Float64Array;
   readonly residuals?: DenseMatrix;
 }
-
-/** Work of fewer operations takes less time than its way to another thread and back. */
-const BRIEF = 2e5;
 
 /** Vectors x with their images Ax, on QR factors of the images that are updated as pairs come and go. */
 export class Pairs implements Resource {
@@ -28,12 +25,7 @@ export class Pairs implements Resource {
 
   /** Takes the pairs whose images leave the span by more than their relative tolerances, and gives their numbers. */
   async append(images: DenseMatrix, sources: DenseMatrix, tolerances: Float64Array): Promise<Int32Array> {
-    const taken = await native()[this.#isBrief(images) ? 'pairsAppend' : 'pairsAppendAsync'](
-      this.#handle,
-      images,
-      sources,
-      tolerances,
-    );
+    const taken = await soonest('pairsAppend', this.#workOn(images), this.#handle, images, sources, tolerances);
     this.size += taken.length;
     return taken;
   }
@@ -43,8 +35,8 @@ export class Pairs implements Resource {
     this.size--;
   }
 
-  async fit(b: DenseMatrix, withResiduals = false): Promise<Fit> {
-    return native()[this.#isBrief(b) ? 'pairsFit' : 'pairsFitAsync'](this.#handle, b, withResiduals);
+  fit(b: DenseMatrix, withResiduals = false): Promise<Fit> {
+    return soonest('pairsFit', this.#workOn(b), this.#handle, b, withResiduals);
   }
 
   read(): Promise<{ images: DenseMatrix; sources: DenseMatrix }> {
@@ -55,7 +47,7 @@ export class Pairs implements Resource {
     native().release(this.#handle);
   }
 
-  #isBrief({ cols }: DenseMatrix): boolean {
-    return this.#rows * (this.size + cols) * cols < BRIEF;
+  #workOn({ cols }: DenseMatrix): number {
+    return this.#rows * (this.size + cols) * cols;
   }
 }
