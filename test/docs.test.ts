@@ -83,6 +83,8 @@ test('the docs name every exported function and every flag of the commands', asy
     import('../src/linalg/index.js'),
     import('../src/gallery/index.js'),
     import('../src/optimize/index.js'),
+    import('../src/sweep/index.js'),
+    import('../src/scattering/index.js'),
     import('../src/discretize/fem/index.js'),
   ]);
   const flags = [...readFileSync(join(root, 'src/cli/program.ts'), 'utf8').matchAll(/[' ](--[a-z-]+)/g)].map(

@@ -51,7 +51,7 @@ function textCorners(text: string): number[] {
 function cornersOf(bytes: Uint8Array): number[] {
   // The header of a binary file may begin with "solid", too.
   if (declaredLength(bytes) === bytes.length) return binaryCorners(bytes);
-  const text = decodeText(bytes.subarray(0, 1024));
+  const text = latin1(bytes.subarray(0, 1024)).replace(/\0|^[\xef\xbb\xbf\xfe\xff]+/g, '');
   if (/^\s*solid\b/i.test(text) && /\b(facet|endsolid)\b/i.test(text)) return textCorners(decodeText(bytes));
   if (declaredLength(bytes) < bytes.length && bytes.length - declaredLength(bytes) < RECORD)
     return binaryCorners(bytes);

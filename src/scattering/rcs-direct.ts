@@ -10,8 +10,10 @@ import { crossed, receiverAt, waveFrom } from './radar.js';
 import type { Answer, RcsRequest } from './rcs-request.js';
 
 const AT_ONCE = 256;
-/** A condition number above the first is a resonance if it is the second times that at a wavenumber 1% away. */
-const [SUSPICIOUS, PEAK] = [1e3, 8];
+/** A condition number is that of a resonance if it is so many times that at a wavenumber 1% away. */
+const PEAK = 3;
+/** Below these it is not worth a second matrix to find out. The spectral method checks its own accuracy, and so warns later. */
+const SUSPICIOUS = { efie: 100, spectral: 1e3 };
 /** From this condition on, the spectral method takes the mean of two neighbours whose phases differ by twice the second. */
 const [SINGULAR, DETOUR] = [1e5, 1e-4];
 /** Without an axis of revolution this degree takes minutes and 2 GB. */
@@ -76,7 +78,6 @@ function solvedAt(
 }
 
 async function isResonant(scatterer: Scatterer, k: number, condition: number): Promise<boolean> {
-  if (condition < SUSPICIOUS) return false;
   return condition > PEAK * (await withResources(async (own) => own(await scatterer.factor(1.01 * k)).condition()));
 }
 
@@ -103,7 +104,7 @@ export async function* byFactors(
 ): AsyncGenerator<Answer> {
   for (const k of request.wavenumbers) {
     const { fields, condition } = await solvedAt(request, scatterer, k, resonates);
-    if (await isResonant(scatterer, k, condition))
+    if (condition > SUSPICIOUS.efie && (await isResonant(scatterer, k, condition)))
       request.warnings.push(`${resonance(request, k, condition)}. The CFIE has none`);
     yield { returns: returnsOf(request, fields), unknowns: scatterer.size, converged: true };
   }
@@ -146,7 +147,8 @@ export async function* byHarmonics(request: RcsRequest, map: TurnedMap, toleranc
         request.warnings.push(
           `${resonance(request, k, condition)}. The result is the mean of two neighbouring wavenumbers`,
         );
-      else if (await isResonant(scatterer, k, condition)) request.warnings.push(resonance(request, k, condition));
+      else if (condition > SUSPICIOUS.spectral && (await isResonant(scatterer, k, condition)))
+        request.warnings.push(resonance(request, k, condition));
       if (change > tolerance)
         request.warnings.push(
           `at ${request.describe(k)} the degree ${degree} still changes the result by ${change.toExponential(0)}, and the tolerance is ${tolerance}`,

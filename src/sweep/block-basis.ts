@@ -84,7 +84,11 @@ async function finished(
         multiplyAsync(basis, await problem.columns(k, angles, output), output === undefined ? 'adjoint' : 'transpose'),
       [part, angle],
       counts,
-      largestModulus(normsOf(await problem.columns(part.max, evenlySpaced(angle.min, angle.max, 3), output))) / 100,
+      largestModulus(
+        normsOf(
+          await problem.columns(part.max, evenlySpaced(angle.min, angle.max, angle.min < angle.max ? 3 : 1), output),
+        ),
+      ) / 100,
     );
   const [rhs, outputs] = [await tableOf(), [] as ChebyshevTable[]];
   for (const name of outputNames) outputs.push(await tableOf(name));

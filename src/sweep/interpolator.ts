@@ -20,8 +20,12 @@ export interface InterpolatorOptions extends KrylovOptions {
 
 export const INTERPOLATOR_KEYS = ['innerTolerance', 'maxVectors', 'keep'];
 
-/** An image must be this many times farther from the span than the residuals can explain. */
-const NOVELTY = 1.1;
+/**
+ * The source keeps only images that are farther from the span than both tolerances together, so right-hand sides that just
+ * miss are solved again and again. Here every solve divides its residual by the first, and is kept if that much is new.
+ */
+const LEAST_GAIN = 3;
+const NOVELTY = 0.5;
 /** The relative error that is allowed for in a product. */
 const PRODUCT_ERROR = 1e-13;
 /** Many vectors that are each only a little new would make the factors singular. */
@@ -113,8 +117,10 @@ export class Interpolator implements Resource {
     positions: number[],
   ): Promise<{ x: DenseMatrix; norms: Float64Array }> {
     const { krylov } = this;
-    const { sources: x, residuals, spreads } = await this.#pairs.fit(b, true);
-    const targets = sizes.map((size) => size * this.#inner);
+    const { sources: x, residuals, spreads, norms: first } = await this.#pairs.fit(b, true);
+    const targets = sizes.map((size, k) =>
+      Math.max(Math.min(size * this.#inner, first[k] / LEAST_GAIN), (size * this.#inner) / LEAST_GAIN),
+    );
     const trusted = residuals && spreads.every((spread, k) => PRODUCT_ERROR * spread <= targets[k] / 1000);
     const r = trusted ? residuals : difference(b, await krylov.apply(x));
     const products: DenseMatrix[][] = [];
@@ -126,7 +132,7 @@ export class Interpolator implements Resource {
     );
     this.solves += b.cols;
     const images = difference(b, r);
-    const novelty = normsOf(images).map((norm, k) => (NOVELTY * (krylov.tolerance + this.#inner) * sizes[k]) / norm);
+    const novelty = normsOf(images).map((norm, k) => (NOVELTY * krylov.tolerance * sizes[k]) / norm);
     const here = positions[positions.length - 1];
     if (products.length > 0) {
       const [sources, found] = [0, 1].map((part) => joinColumns(products.map((pair) => pair[part])));

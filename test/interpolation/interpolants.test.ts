@@ -199,7 +199,7 @@ test('matrix DEIM of 200 tridiagonal matrices with 20,000 rows takes megabytes',
     return { size: (await mdeim(matrices())).size, megabytes: (process.resourceUsage().maxRSS - before) / 1024 };`);
   expect(size).toBe(2);
   // One dense matrix has 3,200.
-  expect(megabytes).toBeLessThan(process.env.REDUCTA_ADDON ? 1500 : 150);
+  expect(megabytes).toBeLessThan(process.env.ASAN_OPTIONS ? 1500 : 150);
 });
 
 test('each order of Taylor expansion lowers the error from the same four solutions', async () => {

@@ -37,8 +37,39 @@ async function interpolate(dist) {
   await reduce(await blackBoxModel({ parameters, operator: assembled, rhs: () => Array(16).fill(1) }), small);
 }
 
+async function scatter(dist) {
+  const { acousticScatterer, createMesh, nystromScatterer, rwgScatterer, spectralScatterer } = dist('scattering/index');
+  const { mri } = dist('sweep/index');
+  const mesh = createMesh({
+    nodes: [
+      [0, 0, 0],
+      [1, 0, 0],
+      [0, 1, 0],
+      [0, 0, 1],
+    ],
+    cells: [
+      [0, 1, 2],
+      [0, 1, 3],
+      [0, 2, 3],
+      [1, 2, 3],
+    ],
+  });
+  const waves = [{ direction: [0, 0, 1], polarization: [1, 0, 0] }];
+  await rwgScatterer(mesh).scatter(1, waves, waves);
+  await acousticScatterer(mesh, { impedance: 1 }).matrix(1);
+  for (const map of [
+    ['x', 'y', 'z'],
+    ['x', '2*y', '3*z'],
+  ])
+    await spectralScatterer({ map }, { degree: 2 }).scatter(1, waves, waves);
+  const matrix = await nystromScatterer((t) => [Math.cos(t), Math.sin(t)], { points: 16 }).matrix(1);
+  await mri({ matrix, rhs: matrix, order: 'given', maxVectors: 2 });
+  await mri({ matrix, rhs: matrix, shifts: Array(16).fill(1) });
+}
+
 module.exports = async function use(dist, folder) {
   await interpolate(dist);
+  await scatter(dist);
   const { affineModel, domainBound, eigenModel, expression, pod, readMatrix, reduce, residualEstimator, verify } =
     dist('index');
   const linalg = dist('linalg/index');
