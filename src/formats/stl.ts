@@ -52,7 +52,8 @@ function cornersOf(bytes: Uint8Array): number[] {
   // The header of a binary file may begin with "solid", too.
   if (declaredLength(bytes) === bytes.length) return binaryCorners(bytes);
   const text = latin1(bytes.subarray(0, 1024)).replace(/\0|^[\xef\xbb\xbf\xfe\xff]+/g, '');
-  if (/^\s*solid\b/i.test(text) && /\b(facet|endsolid)\b/i.test(text)) return textCorners(decodeText(bytes));
+  if (/^\s*solid\b/i.test(text) && (bytes.length < HEADER || /\b(facet|endsolid)\b/i.test(text)))
+    return textCorners(decodeText(bytes));
   if (declaredLength(bytes) < bytes.length && bytes.length - declaredLength(bytes) < RECORD)
     return binaryCorners(bytes);
   const size =

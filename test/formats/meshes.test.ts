@@ -54,7 +54,8 @@ test.each([
   [OLD.replace('$Nodes\n5', '$Nodes\n5000000000'), 'BAD_FILE', /a.msh/],
   [OLD.replace('3 2 2 8 2 10 40 30', '3 3 2 8 2 10 20 30 40'), 'UNSUPPORTED', /quadrilateral/],
   [NEW.slice(0, -30), 'BAD_FILE', /a.msh/],
-  ['solid stl\n', 'BAD_FILE', /Gmsh/],
+  ['OFF\n4 2 0\n', 'BAD_FILE', /Gmsh/],
+  ['solid part\n', 'BAD_FILE', /ends before "endsolid"/],
 ])('a faulty file is refused (%#)', (content, code, message) => expectRejection(read(content), code, message));
 
 test('a damaged file gives a mesh or a named error', async () => {
