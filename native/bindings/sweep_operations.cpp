@@ -12,20 +12,20 @@ const Operation pairsCreate("pairsCreate", [](const Call& call) -> Job {
 });
 
 const Operation pairsAppend("pairsAppend", [](const Call& call) -> Job {
-  return [pairs = call(0, "the pairs").held<UpdatableQr>(), images = call(1, "the images").dense(),
+  return [pairs = call(0, "the solver").held<UpdatableQr>(), images = call(1, "the images").dense(),
           sources = call(2, "the sources").dense(),
           tolerances = call(3, "the tolerances").doubles()] { return pairs->append(images, sources, tolerances); };
 });
 
 const Operation pairsRemove("pairsRemove", [](const Call& call) -> Job {
-  return [pairs = call(0, "the pairs").held<UpdatableQr>(), pair = call(1, "the pair").count()] {
+  return [pairs = call(0, "the solver").held<UpdatableQr>(), pair = call(1, "the pair").count()] {
     pairs->remove(pair);
     return Result();
   };
 });
 
 const Operation pairsFit("pairsFit", [](const Call& call) -> Job {
-  return [pairs = call(0, "the pairs").held<const UpdatableQr>(), b = call(1, "the right-hand sides").dense(),
+  return [pairs = call(0, "the solver").held<const UpdatableQr>(), b = call(1, "the right-hand sides").dense(),
           withResiduals = call(2, "withResiduals").flag()] {
     const UpdatableQr::Fit fit = pairs->fit(b, withResiduals);
     return Result::object({{"sources", fit.sources},
@@ -36,7 +36,7 @@ const Operation pairsFit("pairsFit", [](const Call& call) -> Job {
 });
 
 const Operation pairsRead("pairsRead", [](const Call& call) -> Job {
-  return [pairs = call(0, "the pairs").held<const UpdatableQr>()] {
+  return [pairs = call(0, "the solver").held<const UpdatableQr>()] {
     return Result::object({{"images", pairs->images()}, {"sources", pairs->sources()}});
   };
 });

@@ -7,6 +7,9 @@ namespace reducta {
 namespace {
 
 constexpr double kFeasible = 1e-14, kLeastPivot = 1e-11;
+/// A multiplier so far under the largest marks a degenerate vertex, from which pivots can spoil the inverse and so the
+/// bound.
+constexpr double kDegenerate = 1e-8;
 
 double dot(const double* a, const double* b, Index n) { return std::inner_product(a, a + n, b, 0.0); }
 
@@ -147,12 +150,23 @@ double LinearProgram::Solver::minimum(const double* cost, const double* b, Index
   for (Index j = 0; j < n_; j++) cost_[j] = cost[j] * (p_.box_.column(1)[j] - p_.box_.column(0)[j]);
   for (Index i = 0; i < p_.constraints(); i++) levels_[i] = (b[i] - p_.offsets_[i]) / p_.sizes_[i];
   if (!resume()) restart();
-  double violation;
+  double violation, best = -std::numeric_limits<double>::infinity();
+  std::vector<double> kept;
   for (pivots_ = 0; pivots_ < mostPivots; pivots_++, pivotsSinceRestart_++) {
     const Index entering = mostViolated(violation);
-    if (entering < 0 || !pivot(entering, violation)) break;
+    if (entering < 0) break;
+    const auto [least, most] = std::minmax_element(duals_, duals_ + n_);
+    if (const double now = n_ > 0 && *least <= kDegenerate * *most ? dualBound(cost, b) : best; now > best) {
+      best = now;
+      kept.assign(multipliers_, multipliers_ + p_.constraints());
+    }
+    if (!pivot(entering, violation)) break;
   }
-  return dualBound(cost, b);
+  const double last = dualBound(cost, b);
+  if (last >= best) return last;
+  std::ranges::copy(kept, multipliers_);
+  active_.clear();
+  return best;
 }
 
 }  // namespace reducta

@@ -9,7 +9,7 @@ import { decodeText } from './text.js';
 const HEADER = 84;
 const RECORD = 50;
 /** Corners within this share of the body's size are the same. */
-const SAME = 1e-7;
+const SAME = 1e-6;
 
 const declaredLength = (bytes: Uint8Array): number =>
   bytes.length < HEADER ? NaN : HEADER + RECORD * viewOf(bytes).getUint32(HEADER - 4, true);
@@ -63,6 +63,15 @@ function cornersOf(bytes: Uint8Array): number[] {
   throw badFile(`it is no STL text, and ${size}`);
 }
 
+/** The node in a cell of the grid next to this one, since rounding may part two corners however close they are. */
+function nearby(numbers: ReadonlyMap<string, number>, [i, j, k]: readonly number[]): number | undefined {
+  for (let n = 0; n < 27; n++) {
+    const found = numbers.get(`${i + (n % 3) - 1},${j + (Math.floor(n / 3) % 3) - 1},${k + Math.floor(n / 9) - 1}`);
+    if (found !== undefined) return found;
+  }
+  return undefined;
+}
+
 export function decodeStl(bytes: Uint8Array): MeshData {
   const corners = cornersOf(bytes);
   const wrong = corners.findIndex((value) => !Number.isFinite(value));
@@ -71,8 +80,9 @@ export function decodeStl(bytes: Uint8Array): MeshData {
   const [numbers, nodes] = [new Map<string, number>(), [] as number[]];
   const triangles = Int32Array.from({ length: corners.length / 3 }, (_, k) => {
     const corner = corners.slice(3 * k, 3 * k + 3);
-    const key = corner.map((value, axis) => Math.round((value - corners[axis]) / grain)).join();
-    if (!numbers.has(key)) numbers.set(key, nodes.push(...corner) / 3 - 1);
+    const cell = corner.map((value, axis) => Math.round((value - corners[axis]) / grain));
+    const key = cell.join();
+    if (!numbers.has(key)) numbers.set(key, nearby(numbers, cell) ?? nodes.push(...corner) / 3 - 1);
     return numbers.get(key) as number;
   });
   return {

@@ -1,5 +1,6 @@
 // One factorization for each wavenumber serves all aspects.
 import { modulus } from '../core/complex.js';
+import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import type { Factored, Scatterer } from '../discretize/bem/scatterer.js';
 import { MOST_DEGREE, scattererOf, type TurnedMap } from '../discretize/bem/spectral.js';
@@ -131,6 +132,13 @@ export async function* byHarmonics(request: RcsRequest, map: TurnedMap, toleranc
   for (const k of request.wavenumbers) {
     const size = (k * map.diameter) / 2;
     const least = Math.ceil(size + 3 * Math.cbrt(size)) + 3;
+    if (given === undefined && least >= MOST_DEGREE) {
+      const across = `the body is ${(size / Math.PI).toPrecision(3)} wavelengths across`;
+      throw new ReductaError(
+        'LIMIT_EXCEEDED',
+        `at ${request.describe(k)} ${across}, which needs a degree above ${MOST_DEGREE}`,
+      );
+    }
     const most = map.revolution ? MOST_DEGREE : Math.max(MOST_GENERAL_DEGREE, least + 4);
     const stepFrom = (degree: number): number => Math.max(3, Math.ceil(degree / 6));
     let degree =

@@ -47,8 +47,9 @@ type Plan = Pick<RcsSweep, 'solver' | 'method'> & { answers: AsyncGenerator<Answ
 
 /** Edges longer than the wavelength over this give errors of a decibel and more. */
 const COARSEST = 6;
-/** A small body still needs cells for its curvature and its edges. */
-const [LEAST_CELLS, LEAST_DIVISIONS] = [8, 5];
+const CELLS_PER_WAVELENGTH = 12;
+/** A small body still needs cells for its curvature and its edges, and a narrow one needs cells that are not slender. */
+const [LEAST_CELLS, LEAST_DIVISIONS, MOST_FOR_NARROW] = [8, 5, 128];
 
 function scaledMap({ map, axis }: SphereMap, scale: readonly number[]): TurnedMap {
   const plain = TurnedMap.of({ map, axis });
@@ -59,13 +60,18 @@ function scaledMap({ map, axis }: SphereMap, scale: readonly number[]): TurnedMa
 
 function meshOf(shape: NamedShape | Mesh, { scale, wavenumbers, options }: RcsRequest): Mesh {
   if (shape instanceof Mesh) return shape.mapped((...point) => point.map((value, axis) => value * scale[axis]));
-  const cell = (2 * Math.PI) / extent(wavenumbers)[1] / (options.cellsPerWavelength ?? 12);
+  const refinement = (options.cellsPerWavelength ?? CELLS_PER_WAVELENGTH) / CELLS_PER_WAVELENGTH;
+  const cell = (2 * Math.PI) / extent(wavenumbers)[1] / CELLS_PER_WAVELENGTH;
   if ('sides' in shape) {
     const sides = shape.sides.map((side, axis) => side * scale[axis]);
-    return boxMesh(sides, Math.min(cell, Math.max(...sides) / LEAST_CELLS));
+    const [narrowest, longest] = extent(sides.filter((side) => side > 0));
+    return boxMesh(
+      sides,
+      Math.min(cell, longest / LEAST_CELLS, Math.max(narrowest, longest / MOST_FOR_NARROW)) / refinement,
+    );
   }
   const map = scaledMap(shape, scale);
-  return sphereMesh(Math.max(LEAST_DIVISIONS, Math.ceil((0.6 * map.diameter) / cell))).mapped((...point) =>
+  return sphereMesh(Math.ceil(refinement * Math.max(LEAST_DIVISIONS, (0.6 * map.diameter) / cell))).mapped((...point) =>
     map.imageOf(point),
   );
 }
@@ -87,11 +93,11 @@ function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
   const cells = (2 * Math.PI) / highest / surface.longestEdge;
   if (cells < COARSEST)
     request.warnings.push(
-      `the mesh is too coarse for ${request.describe(highest)}: its longest edge is ${(1 / cells).toPrecision(2)} wavelengths, and should be under ${(1 / COARSEST).toPrecision(2)}`,
+      `the mesh is too coarse for ${request.describe(highest)}: its longest edge is ${(1 / cells).toPrecision(2)} wavelengths, and should be under ${(1 / COARSEST).toPrecision(2)}${cells < 1 && request.frequencies ? '. If its lengths are not metres, give a scale' : ''}`,
     );
   if (!closed && shape instanceof Mesh && options.equation === undefined)
     request.warnings.push(
-      `the surface is open, and taken for a thin sheet: ${surface.describe(Math.floor(surface.partners.indexOf(-1) / 3))} has a free edge`,
+      `the surface is open, and taken for a thin sheet: ${surface.describe(Math.floor(surface.partners.indexOf(-1) / 3))} has a free edge, one of ${surface.partners.filter((partner) => partner < 0).length}`,
     );
   const obstacle = obstacleToSweep(request);
   // A resonance would spoil the bases of its neighbours.
@@ -99,8 +105,13 @@ function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
   const {
     method = !obstacle && !resonates && wavenumbers.length > 2 * costOfSweep(request, scatterer) ? 'sweep' : 'direct',
   } = options;
+  if (method === 'direct' && options.method) refuseStray(options, ['tolerance'], 'a direct solve on a mesh');
   if (method === 'direct') return { solver, method, answers: byFactors(request, scatterer, resonates) };
   if (method === 'sweep' && obstacle) throw new ReductaError('INVALID_INPUT', `the method "sweep" needs ${obstacle}`);
+  if (method === 'sweep' && resonates)
+    request.warnings.push(
+      'a sweep does not look for the interior resonances of the EFIE, which can spoil it. The CFIE has none',
+    );
   if (method === 'sweep') return { solver, method, answers: bySweep(request, scatterer) };
   if (solver !== 'efie') throw new ReductaError('INVALID_INPUT', 'the method "certified" is for the EFIE');
   return { solver, method, answers: byCertifiedModels(request, mesh, scatterer) };

@@ -50,5 +50,6 @@ export type ShapeName = keyof typeof SHAPES;
 
 export function namedShape(name: string): NamedShape {
   if (Object.hasOwn(SHAPES, name)) return SHAPES[name as ShapeName];
-  throw new ReductaError('UNKNOWN_NAME', `there is no shape "${name}". ${suggest(name, Object.keys(SHAPES))}`);
+  const advice = /\.(stl|msh)$/i.test(name) ? 'Read a file with readMesh' : suggest(name, Object.keys(SHAPES));
+  throw new ReductaError('UNKNOWN_NAME', `there is no shape "${name}". ${advice}`);
 }

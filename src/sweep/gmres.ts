@@ -1,6 +1,7 @@
 import { checkKeys } from '../core/check.js';
+import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
-import { columns, type DenseMatrix, denseMatrix, toComplex, type Vector } from '../linalg/matrix.js';
+import { columns, type DenseMatrix, denseMatrix, isMatrix, toComplex, type Vector } from '../linalg/matrix.js';
 import { difference, KRYLOV_KEYS, Krylov, type KrylovOptions, normsOf } from './krylov.js';
 import { columnsLike, hasComplex, type Operator, readColumns } from './operator.js';
 
@@ -35,7 +36,15 @@ export function readSystem(
 ): { b: DenseMatrix; guess?: DenseMatrix } {
   const { matrix, rhs, guess, preconditioner } = options;
   const given = readColumns('rhs', rhs);
-  const b = complex || options.complex || hasComplex(matrix, guess, preconditioner) ? toComplex(given) : given;
+  const isComplex = complex || options.complex || hasComplex(matrix, guess, preconditioner);
+  // Only a matrix can tell that plain numbers are as many as the unknowns, and so are real.
+  const interleaved = isComplex && !isMatrix(rhs) && !(isMatrix(matrix) && given.rows !== 2 * matrix.rows);
+  if (interleaved && given.rows % 2 === 1)
+    throw new ReductaError(
+      'SIZE_MISMATCH',
+      `rhs has ${given.rows} numbers, but a complex vector has two for each entry`,
+    );
+  const b = interleaved ? { ...given, rows: given.rows / 2, complex: true } : isComplex ? toComplex(given) : given;
   return { b, guess: guess === undefined ? undefined : columnsLike('guess', guess, b) };
 }
 

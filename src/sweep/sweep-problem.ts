@@ -96,7 +96,10 @@ export class SweepProblem {
     const { outputs = {}, angles = 'adaptive' } = options;
     this.band = readBand('wavenumber', options.wavenumber, 0);
     if (this.band.min === this.band.max)
-      throw invalid('wavenumber', 'a range { min, max }; mri serves a single one', this.band.min);
+      throw new ReductaError(
+        'INVALID_INPUT',
+        `wavenumber has min = max = ${this.band.min}, and must be a range. For a single one use mri`,
+      );
     this.angle = readBand('angle', options.angle ?? 0);
     this.diameter = checkPositive('diameter', options.diameter);
     this.terms = checkInteger('terms', options.terms ?? 6, 2, 100);

@@ -80,8 +80,23 @@ test.each([
 test.each([
   ['sphere --wavenumber 1:2', 2, /--wavenumber: "1:2" is neither/],
   ['spere --wavenumber 1', 2, /Did you mean "sphere"/],
+  ['sphere --frequency 50:100MHz:2', 2, /only one end has a unit/],
+  ['sphere --frequency 10GHz', 2, /66.7 wavelengths across/],
   ['sphere --wavenumber 5 --degree 6', 3, /still changes/],
   ['cube --wavenumber 900', 1, /would need .* PiB/],
 ])('%s ends with the status %d', (line, status, message) =>
   expect(run(line)).toMatchObject({ status, stderr: expect.stringMatching(message) }),
 );
+
+test('corners of an STL file that differ by rounding are joined', async () => {
+  let k = 0;
+  const noisy = triangles.map((corners) => corners.map((one) => one.map((value) => value + 5e-5 * Math.sin(k++))));
+  expect((await readMesh(written('noisy.stl', textOf(noisy)))).nodes.cols).toBe(mesh.nodes.cols);
+});
+
+test('a small body is refined by the cells per wavelength, and a narrow one gets cells that are not slender', async () => {
+  const unknowns = async (cellsPerWavelength) => (await rcs('plate', { wavenumber: 1, cellsPerWavelength })).unknowns;
+  expect(await unknowns(18)).toBeGreaterThan(2 * (await unknowns(12)));
+  const [strip] = (await rcs('plate', { wavenumber: 1, scale: [1, 1, 0.01], polarization: 'vertical' })).results;
+  expect(strip.crossRcs).toBeLessThan(0.2 * strip.rcs);
+});

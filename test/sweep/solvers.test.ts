@@ -179,3 +179,10 @@ test.each([
 ])('%j is refused', (options, code, message) =>
   expectRejection(mri({ matrix: system(3), rhs: [1, 2, 3], ...options }), code, message),
 );
+
+test('plain numbers beside a complex function are interleaved', async () => {
+  const timesTwoI = (v) => v.map((_, k) => (k % 2 === 0 ? -2 * v[k + 1] : 2 * v[k - 1]));
+  const { solutions } = await gmres({ matrix: timesTwoI, complex: true, rhs: [1, 1, 2, 0] });
+  expect([...solutions.data]).toEqual([0.5, -0.5, 0, -1].map((value) => expect.closeTo(value, 12)));
+  await expectRejection(gmres({ matrix: timesTwoI, complex: true, rhs: [1, 1, 2] }), 'SIZE_MISMATCH', /two for each/);
+});

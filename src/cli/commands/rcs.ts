@@ -52,6 +52,8 @@ function valuesOf(flag: string, text: string | undefined): number[] | undefined 
   return text?.split(',').flatMap((item) => {
     const parts = item.split(':').map(numberOf);
     const [from, to, count] = parts;
+    if (parts.length === 3 && item.split(':', 2).filter((word) => /hz/i.test(word)).length === 1)
+      throw new ReductaError('INVALID_INPUT', `--${flag}: in "${item}" only one end has a unit; give it to both`);
     if (parts.every(Number.isFinite) && parts.length === 1) return parts;
     if (
       parts.every(Number.isFinite) &&
@@ -63,7 +65,7 @@ function valuesOf(flag: string, text: string | undefined): number[] | undefined 
       return [...evenlySpaced(from, to, count)];
     throw new ReductaError(
       'INVALID_INPUT',
-      `--${flag}: "${item}" is neither a number nor FROM:TO:COUNT with a whole count of at least 2`,
+      `--${flag}: "${item}" is neither a number nor FROM:TO:COUNT with a whole count from 2 to ${MOST_VALUES}`,
     );
   });
 }

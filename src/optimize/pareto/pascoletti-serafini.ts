@@ -216,7 +216,8 @@ export class PascolettiSerafini {
     const path: { reference: Reference; z: Float64Array; solved: Solved }[] = [];
     const holds = (z: Float64Array, { z: top, solved }: (typeof path)[number]): boolean => {
       const corner = this.#corner(solved, top);
-      return subset.every((j) => corner[j] <= z[j] && z[j] <= top[j]);
+      // Along an objective that is active the corner is the reference point itself, but for rounding.
+      return subset.every((j) => corner[j] <= z[j] + 1e-12 && z[j] <= top[j]);
     };
     this.remaining.set(subset.join(), references.length);
     for (const [done, reference] of references.entries()) {

@@ -56,17 +56,20 @@ export class LinearProgram {
       dual: Math.abs(value),
       edge: rows[value < 0 ? n + j : j].slice(),
     }));
+    let best = -Infinity;
     for (let pivots = 0; pivots < 50 + 20 * n; pivots++) {
       let [entering, violation] = [-1, FEASIBLE];
       rows.forEach((row, k) => {
         const shortfall = levels[k] - dot(row, vertex);
         if (shortfall > violation && !active.some((one) => one.row === k)) [entering, violation] = [k, shortfall];
       });
+      // From a degenerate vertex pivots can spoil the inverse, and so the bound.
+      best = Math.max(best, this.#dualBound(cost, b, active));
       const edge = entering < 0 ? undefined : this.#pivot(active, entering);
       if (!edge) break;
       for (let j = 0; j < n; j++) vertex[j] += violation * edge[j];
     }
-    return this.#dualBound(cost, b, active);
+    return Math.max(best, this.#dualBound(cost, b, active));
   }
 
   /** Swaps the constraint in, and returns the edge that leads to it, if there is one. */
