@@ -55,6 +55,11 @@ std::vector<Argument> Argument::list() const {
   return items;
 }
 
+Napi::Function Argument::function() const {
+  if (operands_.async_ || !value_.IsFunction()) refuse("a function, in a synchronous call");
+  return value_.As<Napi::Function>();
+}
+
 bool Argument::flag() const {
   if (!value_.IsBoolean()) refuse("true or false");
   return value_.As<Napi::Boolean>();

@@ -85,6 +85,10 @@ class Argument {
   Array<int32_t> integers() const { return array<int32_t>(napi_int32_array, "an Int32Array"); }
   Array<uint8_t> bytes() const { return array<uint8_t>(napi_uint8_array, "a Uint8Array"); }
 
+  /// A function, which only the job of a synchronous call may run, on its own thread. That job must first copy the
+  /// arrays that it borrows, since the function can detach them.
+  Napi::Function function() const;
+
   /// A dense matrix of JavaScript's, or a handle to one that stayed in native memory.
   Dense dense() const;
   Sparse sparse() const;

@@ -5,10 +5,11 @@
 
 namespace reducta::bindings {
 
+inline SampledFunction::Source sampledOf(const Argument& s) {
+  return {programOf(s["program"]), s["samples"].dense(), s["fixed"].dense()};
+}
+
 inline NonlinearSystem::Source nonlinearOf(const Argument& n) {
-  const auto sampledOf = [](const Argument& s) -> NonlinearSystem::SampledSource {
-    return {programOf(s["program"]), s["samples"].dense(), s["fixed"].dense()};
-  };
   const auto slopeOf = [&](const Argument& s) -> NonlinearSystem::SlopeSource {
     return {sampledOf(s), s["matrices"].dense()};
   };

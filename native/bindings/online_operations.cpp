@@ -1,5 +1,6 @@
 #include "../kernels/online_model.hpp"
 #include "../kernels/threads.hpp"
+#include "constraint_argument.hpp"
 #include "nonlinear_argument.hpp"
 #include "operation.hpp"
 
@@ -18,17 +19,6 @@ OnlineModel::Term termOf(const Argument& t) {
 
 OnlineModel::DualSource dualOf(const Argument& d) {
   return {d["output"].count(), systemOf(d["system"]), d["correction"].dense()};
-}
-
-ConstraintBound::Subspace subspaceOf(const Argument& s) {
-  return {s["projected"].dense(),  s["residual"].dense(), s["vectors"].dense(), s["owners"].doubles(),
-          s["deficits"].doubles(), s["rest"].doubles(),   s["complete"].flag()};
-}
-
-ConstraintBound::Source constraintsOf(const Argument& c) {
-  return {c["squared"].flag(),    c["box"].dense(),           c["samples"].dense(),
-          c["values"].doubles(),  c["attained"].dense(),      c["gap"].number(),
-          c["roundoff"].number(), c["perturbation"].number(), c["subspace"].optional(subspaceOf)};
 }
 
 OnlineModel::Omitted omittedOf(const Argument& o) {

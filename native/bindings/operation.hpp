@@ -8,7 +8,7 @@
 
 namespace reducta::bindings {
 
-/// Touches no JavaScript value, so it can run on any thread.
+/// Touches no JavaScript value, so it can run on any thread. `Argument::function` is the one exception.
 using Job = std::function<Result()>;
 
 /// Reads the arguments, on the main thread.

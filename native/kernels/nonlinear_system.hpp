@@ -2,31 +2,24 @@
 
 #include <vector>
 
-#include "program.hpp"
+#include "newton.hpp"
 #include "reduced_system.hpp"
+#include "sampled_function.hpp"
 
 namespace reducta {
 
-/// A real reduced system A(μ) c + Σ weight · g(samples · c) = f(μ), and the damped Newton method that solves it.
+/// A real reduced system A(μ) c + Σ weight · g(samples · c) = f(μ).
 class NonlinearSystem {
  public:
-  /// A function at a few points. Its program reads the model's variables, a column of `fixed`, and the arguments.
-  struct SampledSource {
-    Program::Source program;
-    /// A row for each argument of one point after another; a column for each basis vector, then for each lifting term.
-    Dense samples;
-    Dense fixed;
-  };
-
   /// A derivative of g with an interpolant of its own: each point has a column of `matrices`, which is N × N.
   struct SlopeSource {
-    SampledSource at;
+    SampledFunction::Source at;
     Dense matrices;
   };
 
   struct TermSource {
     /// Gives g and then, unless there are `slopes`, its derivative by each argument.
-    SampledSource at;
+    SampledFunction::Source at;
     /// A column for each of the leading points: what it adds to the system, and to the rows of the residual's factor.
     Dense weight, residual;
     /// Takes the values at all points to a vector as long as the estimate of the interpolation error.
@@ -55,7 +48,7 @@ class NonlinearSystem {
   bool takesSlopes(const std::vector<Program>& slopes, Index dimension) const;
 
   /// Holds the workspace for one point after another.
-  class Solver {
+  class Solver final : Equations {
    public:
     explicit Solver(const NonlinearSystem& system);
 
@@ -71,37 +64,22 @@ class NonlinearSystem {
                         double* gradient);
 
    private:
-    struct Values {
-      std::vector<double> inputs, results;
-    };
-
     const double* evaluate(size_t which, const double* x, Index count);
-    bool residual(const double* x, double* r);
+    void residual(const double* x, double* r) override;
     void linearize(const double* x);
-    bool factor(const double* x);
-    double correction(double* step);
-    bool newton(double* x);
+    bool factor(const double* x) override;
+    void solve(double* r) override { lu_.solve(r); }
     Measures measure(const double* linear, const double* x);
 
     const NonlinearSystem& s_;
     const Index n_;
-    std::vector<Values> values_;
-    std::vector<double> a_, f_, lu_, state_, step_, trial_, next_, scratch_, product_, total_;
-    std::vector<int> pivots_;
-    Array<double> lanes_, block_;
+    std::vector<SampledFunction::Evaluator> values_;
+    std::vector<double> a_, f_, state_, scratch_, product_, total_;
+    SmallLu lu_;
+    Newton newton_;
   };
 
  private:
-  struct Sampled {
-    Sampled(const SampledSource& source, Index columns, Index variables);
-
-    Program program;
-    Dense fixed;
-    Index points, arguments;
-    PanelMatrix samples;
-    /// Their transpose, padded with zeros to whole groups of basis vectors.
-    Dense rows;
-  };
   struct Slope {
     size_t sampled;
     PanelMatrix matrices;
@@ -117,7 +95,7 @@ class NonlinearSystem {
   Index size_, operatorTerms_, loadTerms_, liftingTerms_, variables_;
   PanelMatrix operators_, loads_, residual_;
   std::vector<double> columnNorms_;
-  std::vector<Sampled> sampled_;
+  std::vector<SampledFunction> sampled_;
   std::vector<Term> terms_;
   Dense anchors_, anchorPoints_;
 };

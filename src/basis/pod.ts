@@ -1,6 +1,6 @@
 import { checkInteger, checkKeys, checkNonNegative, invalid, isRecord } from '../core/check.js';
 import { atAsync, ReductaError } from '../core/errors.js';
-import { withResources } from '../core/resources.js';
+import { type Resource, withResources } from '../core/resources.js';
 import { svdAsync } from '../linalg/decompositions.js';
 import {
   checkFinite,
@@ -52,7 +52,7 @@ const BATCH = 32;
  * Incremental POD after Brand, "Fast low-rank modifications of the thin singular value decomposition", 2006: the
  * snapshots so far are basis · core, up to a unitary factor on the right and what compression has dropped.
  */
-class Accumulator {
+export class StreamingPod implements Resource {
   count = 0;
   #core: DenseMatrix[] = [];
   #rank = 0;
@@ -60,49 +60,71 @@ class Accumulator {
   /** Frobenius norms. Each compression drops a part that is orthogonal to all later ones in the space of snapshots. */
   #dropped = 0;
 
+  private readonly basis: OrthonormalBasis;
+
   constructor(
-    private readonly basis: OrthonormalBasis,
+    rows: number,
+    complex: boolean,
+    product: SparseMatrix | undefined,
     private readonly tolerance: number,
     private readonly maxSize: number,
-  ) {}
+  ) {
+    this.basis = new OrthonormalBasis(rows, complex, product);
+  }
 
-  async add(block: DenseMatrix): Promise<void> {
-    this.#core.push(await this.basis.extend(block, NOISE));
+  async add(block: DenseMatrix, loss = NOISE): Promise<void> {
+    this.#core.push(await this.basis.extend(block, loss));
     this.count += block.cols;
     this.#pending += block.cols;
+  }
+
+  /** Takes a block of any width, in which a column may lose a hundredth of the tolerance. */
+  async stream(block: DenseMatrix): Promise<void> {
+    for (let first = 0; first < block.cols; first += BATCH) {
+      await this.add(columns(block, first, Math.min(first + BATCH, block.cols)), Math.max(NOISE, this.tolerance / 100));
+      await this.compressIfDue();
+    }
   }
 
   /** Keeps memory in step with the rank. It spends a tenth of the tolerance, and keeps spare modes beyond the size. */
   async compressIfDue(): Promise<void> {
     if (this.#pending < Math.max(BATCH, this.#rank)) return;
-    const { u, values } = await this.#truncated(this.tolerance / 10, 2 * this.maxSize + BATCH);
+    const { u, values, dropped } = await this.#truncated(this.tolerance / 10, 2 * this.maxSize + BATCH);
+    this.#dropped = dropped;
     await this.basis.rotate(u);
     this.#core = [toDense(diagonalMatrix(values))];
     [this.#rank, this.#pending] = [values.length, 0];
   }
 
-  async finish(): Promise<Pick<Pod, 'modes' | 'singularValues' | 'error'>> {
-    const { u, values, total } = await this.#truncated(this.tolerance, this.maxSize);
+  /** Of the snapshots so far. */
+  async current(): Promise<Pick<Pod, 'modes' | 'singularValues' | 'error'>> {
+    if (this.basis.size === 0)
+      return { modes: await this.basis.columns(), singularValues: new Float64Array(0), error: 0 };
+    const { u, values, total, dropped } = await this.#truncated(this.tolerance, this.maxSize);
     return {
       modes: await this.basis.combine(u),
       singularValues: values,
-      error: total === 0 ? 0 : this.#dropped / total,
+      error: total === 0 ? 0 : dropped / total,
     };
+  }
+
+  dispose(): void {
+    this.basis.dispose();
   }
 
   async #truncated(
     tolerance: number,
     maxSize: number,
-  ): Promise<{ u: DenseMatrix; values: Float64Array; total: number }> {
+  ): Promise<{ u: DenseMatrix; values: Float64Array; total: number; dropped: number }> {
     const { u, values } = await svdAsync(joinColumns(this.#core));
     const total = values.reduce((norm, value) => Math.hypot(norm, value), this.#dropped);
-    let kept = values.length;
+    let [kept, dropped] = [values.length, this.#dropped];
     for (; kept > 0; kept--) {
-      const dropped = Math.hypot(this.#dropped, values[kept - 1]);
-      if (kept <= maxSize && values[kept - 1] > NOISE * values[0] && dropped > tolerance * total) break;
-      this.#dropped = dropped;
+      const more = Math.hypot(dropped, values[kept - 1]);
+      if (kept <= maxSize && values[kept - 1] > NOISE * values[0] && more > tolerance * total) break;
+      dropped = more;
     }
-    return { u: columns(u, 0, kept), values: values.slice(0, kept), total };
+    return { u: columns(u, 0, kept), values: values.slice(0, kept), total, dropped };
   }
 }
 
@@ -137,14 +159,10 @@ export async function pod(snapshots: Snapshots, options: PodOptions = {}): Promi
   const maxSize = options.maxSize === undefined ? Infinity : checkInteger('maxSize', options.maxSize, 0);
   const product = checkProduct(options.product);
   return withResources(async (own) => {
-    let accumulator: Accumulator | undefined;
+    let accumulator: StreamingPod | undefined;
     let aborted = false;
     for await (const block of snapshotBlocks(snapshots)) {
-      accumulator ??= new Accumulator(
-        own(new OrthonormalBasis(product?.rows ?? block.rows, block.complex, product)),
-        tolerance,
-        maxSize,
-      );
+      accumulator ??= own(new StreamingPod(product?.rows ?? block.rows, block.complex, product, tolerance, maxSize));
       const taken = accumulator;
       for (let first = 0; first < block.cols && !aborted; first += BATCH) {
         const part = columns(block, first, Math.min(first + BATCH, block.cols));
@@ -159,6 +177,6 @@ export async function pod(snapshots: Snapshots, options: PodOptions = {}): Promi
       if (aborted) break;
     }
     if (!accumulator?.count) throw new ReductaError('INVALID_INPUT', 'there are no snapshots');
-    return { ...(await accumulator.finish()), count: accumulator.count, aborted };
+    return { ...(await accumulator.current()), count: accumulator.count, aborted };
   });
 }

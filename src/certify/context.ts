@@ -11,6 +11,8 @@ export interface StabilityContext {
   readonly chosen: ChosenNorm;
   readonly truth: TruthSolver;
   readonly test: DefinitenessTest;
+  /** Whether only A itself may be coercive, and not its negative. */
+  readonly positive?: boolean;
   /** The training points. */
   readonly sample: Float64Array;
   /** New points on each call, unless the training points are the user's own. */

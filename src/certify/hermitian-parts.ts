@@ -17,7 +17,9 @@ export async function hermitianPart(matrix: SparseMatrix, factor: Scalar = 1): P
 }
 
 /** |uᴴAu| is at least the real part of uᴴAu times any of these, so an operator may be definite in any of them. */
-export function phasesOf({ complex }: AffineSystem, first: Scalar = 1): Scalar[] {
+export function phasesOf({ system: { complex }, chosen, positive }: StabilityContext): Scalar[] {
+  if (positive) return [1];
+  const first = chosen.energy?.phase ?? 1;
   const all: Scalar[] = complex ? [1, -1, { re: 0, im: -1 }, { re: 0, im: 1 }] : [1, -1];
   return [first, ...all.filter((phase) => distance(phase, first) > 0)];
 }

@@ -164,7 +164,7 @@ class MinThetaBuilder {
 /** Tries each phase of the operator. The training points show which signs the coefficients take. */
 export async function minTheta(context: StabilityContext): Promise<Formula | Obstacle> {
   const obstacles: Obstacle[] = [];
-  for (const phase of phasesOf(context.system, context.chosen.energy?.phase)) {
+  for (const phase of phasesOf(context)) {
     const result = await new MinThetaBuilder(context, phase).build();
     if (!('obstacle' in result)) return result;
     obstacles.push(result);

@@ -1,8 +1,11 @@
 import { OrthonormalBasis } from '../basis/orthonormal-basis.js';
 import type { Resource } from '../core/resources.js';
-import { type DenseMatrix, joinColumns } from '../linalg/matrix.js';
+import { qrAsync } from '../linalg/decompositions.js';
+import { type DenseMatrix, joinColumns, type Matrix, toDense } from '../linalg/matrix.js';
+import { linearCombination, transpose } from '../linalg/products.js';
 import { native } from '../native/addon.js';
 import type { Block } from '../native/operations.js';
+import { taken } from '../parameters/spatial-formula.js';
 import type { Norm } from './norm.js';
 import { residualRoundoff } from './roundoff.js';
 
@@ -10,6 +13,8 @@ import { residualRoundoff } from './roundoff.js';
 export interface Factor extends Resource {
   add(vectors: Block): Promise<void>;
   matrix(): DenseMatrix;
+  /** The matrix as it would be with some further blocks, which are not kept. */
+  with(blocks: readonly Matrix[]): Promise<DenseMatrix>;
 }
 
 /**
@@ -39,6 +44,18 @@ export class ResidualFactor implements Factor {
 
   matrix(): DenseMatrix {
     return joinColumns(this.#blocks);
+  }
+
+  async with(blocks: readonly Matrix[]): Promise<DenseMatrix> {
+    if (blocks.every(({ cols }) => cols === 0)) return this.matrix();
+    let rest = taken(await native().factorWhitenAsync(this.#norm.factor.handle, joinColumns(blocks.map(toDense))));
+    const parts: DenseMatrix[] = [];
+    for (const pass of [0, 1]) {
+      parts[pass] = await this.#directions.innerProducts(rest);
+      rest = linearCombination([1, -1], [rest, await this.#directions.combine(parts[pass])]);
+    }
+    const stacked = [linearCombination([1, 1], parts), (await qrAsync(rest)).r].map(transpose);
+    return joinColumns([this.matrix(), transpose(joinColumns(stacked))]);
   }
 
   dispose(): void {

@@ -3,7 +3,14 @@
 // a row for each product of a term with a basis vector and costs a solve for each.
 import { seededRandom } from '../core/random.js';
 import type { Resource } from '../core/resources.js';
-import { type DenseMatrix, denseMatrix, identityMatrix, joinColumns, width } from '../linalg/matrix.js';
+import {
+  type DenseMatrix,
+  denseMatrix,
+  identityMatrix,
+  joinColumns,
+  type SparseMatrix,
+  width,
+} from '../linalg/matrix.js';
 import { native } from '../native/addon.js';
 import type { Block, Handle } from '../native/operations.js';
 import type { Norm } from './norm.js';
@@ -48,7 +55,7 @@ export class Sketch implements Resource {
     return native().blockRead(this.block);
   }
 
-  async apply(vectors: Block): Promise<DenseMatrix> {
+  async apply(vectors: Block | SparseMatrix): Promise<DenseMatrix> {
     return (await native().multiplyAsync(this.block, vectors, 'adjoint')) as DenseMatrix;
   }
 
@@ -57,6 +64,8 @@ export class Sketch implements Resource {
     return {
       add: async (vectors) => void blocks.push(await this.apply(vectors)),
       matrix: () => joinColumns(blocks),
+      with: async (further) =>
+        joinColumns([...blocks, ...(await Promise.all(further.map((block) => this.apply(block))))]),
       dispose: () => undefined,
     };
   }

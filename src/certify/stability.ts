@@ -102,7 +102,7 @@ export function observedStability(
 
 type Certifying = 'min-theta' | 'scm-coercive' | 'scm-inf-sup';
 
-async function attempt(
+export async function attempt(
   method: Certifying,
   context: StabilityContext,
   settings: StabilitySettings,

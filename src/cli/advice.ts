@@ -2,6 +2,7 @@
 import type { Scalar } from '../core/complex.js';
 import type { InterpolationReport } from '../interpolation/report.js';
 import type { ReducedModel } from '../reduce/reduced-model.js';
+import type { ReducedTransientModel } from '../reduce/time/reduced-transient-model.js';
 import { formatBound } from '../report/figures.js';
 
 const BOUNDARY = 'Export the matrices without boundary values, and list the constrained unknowns under dirichlet.';
@@ -16,21 +17,37 @@ function relativeBounds(rom: ReducedModel<string, string, Scalar>): [string, num
   });
 }
 
+type Trained = ReducedModel<string, string, Scalar> | ReducedTransientModel;
+
+function coarsest({ interpolation, training }: Trained): InterpolationReport | undefined {
+  return interpolation.reduce<InterpolationReport | undefined>(
+    (worst, part) => (part.error > (worst?.error ?? training.tolerance / 100) ? part : worst),
+    undefined,
+  );
+}
+
+function onInterpolation(rom: Trained): string[] {
+  const coarse = coarsest(rom);
+  if (!coarse || rom.training.reason !== 'stagnated') return [];
+  const remedy =
+    coarse.method === 'fit'
+      ? 'Add samples, write them with more digits, or give its features'
+      : 'Raise --max-terms, or narrow the ranges';
+  return [`${coarse.place} is interpolated only to ${formatBound(coarse.error)}. ${remedy}.`];
+}
+
+export function adviceInTime(rom: ReducedTransientModel): string[] {
+  const { shift } = rom.stored.data.growth;
+  const growth = Math.exp(shift * rom.time.end);
+  const sign = `the operator lets states grow, and the bound by up to ${formatBound(growth)}. If that is not meant, note the signs: the equation is M u′ + A u = f.`;
+  return [...onInterpolation(rom), ...(growth > 10 ? [sign] : [])];
+}
+
 export function adviceOn(rom: ReducedModel<string, string, Scalar>): string[] {
   const { reason, tolerance } = rom.training;
   const { nonlinear } = rom.stored.data;
-  const advice: string[] = [];
-  const coarse = rom.interpolation.reduce<InterpolationReport | undefined>(
-    (worst, part) => (part.error > (worst?.error ?? tolerance / 100) ? part : worst),
-    undefined,
-  );
-  if (coarse && reason === 'stagnated') {
-    const remedy =
-      coarse.method === 'fit'
-        ? 'Add samples, write them with more digits, or give its features'
-        : 'Raise --max-terms, or narrow the ranges';
-    advice.push(`${coarse.place} is interpolated only to ${formatBound(coarse.error)}. ${remedy}.`);
-  }
+  const coarse = coarsest(rom);
+  const advice = onInterpolation(rom);
   const loose = relativeBounds(rom).find(([, ratio]) => ratio > Math.max(1, 100 * tolerance) && ratio < Infinity);
   if (loose && (reason === 'tolerance' || (reason === 'stagnated' && !coarse))) {
     advice.push(

@@ -25,10 +25,11 @@ export interface PointOptions {
   at?: string[];
   params?: string;
   extrapolate?: boolean;
+  input?: string[];
 }
 
 /** Some parameters, from texts such as k=1.5,Bi=0.1. */
-export function readValues(texts: readonly string[], space: ParameterSpace): Record<string, number> {
+export function readValues(texts: readonly string[], space?: ParameterSpace): Record<string, number> {
   const values = new Map<string, number>();
   for (const pair of texts.flatMap((text) => text.split(',')).filter((text) => text.trim() !== '')) {
     const [name, text = '', ...rest] = pair.split('=').map((part) => part.trim());
@@ -36,7 +37,7 @@ export function readValues(texts: readonly string[], space: ParameterSpace): Rec
     if (value === undefined || rest.length > 0) {
       throw new ReductaError(
         'INVALID_INPUT',
-        `"${pair}" is not NAME=NUMBER. Write for instance ${space.names[0]}=1.5, with a decimal point`,
+        `"${pair}" is not NAME=NUMBER. Write for instance ${space?.names[0] ?? 'k'}=1.5, with a decimal point`,
       );
     }
     if (values.has(name)) throw new ReductaError('INVALID_INPUT', `parameter ${name} is given twice`);

@@ -1,6 +1,13 @@
 import type { Evaluator } from '../reduce/evaluator.js';
 import type { Training } from '../reduce/reduced-data.js';
-import { interpolationInWords, methodInWords, stabilityInWords } from '../reduce/wording.js';
+import type { ReducedTransientModel } from '../reduce/time/reduced-transient-model.js';
+import {
+  estimatorInWords,
+  interpolationInWords,
+  methodInWords,
+  stabilityInWords,
+  timeInWords,
+} from '../reduce/wording.js';
 import { formatBound, formatCount } from '../report/figures.js';
 
 const REASONS: Record<Training['reason'], string> = {
@@ -11,17 +18,20 @@ const REASONS: Record<Training['reason'], string> = {
 };
 
 /** Rows of a table about a reduced model. */
-export function describeModel(rom: Evaluator): string[][] {
+export function describeModel(rom: Evaluator | ReducedTransientModel): string[][] {
   const { tolerance, reason, goal, points, uncertified, history } = rom.training;
   const subject = goal.length === 0 ? 'the state' : goal.join(', ');
   return [
     [
       'size',
-      `${formatCount(rom.size, 'basis vector')} for ${formatCount(rom.fullSize, rom.complex ? 'complex unknown' : 'unknown')}`,
+      `${formatCount(rom.size, rom.training.method === 'space-time' ? 'space-time vector' : 'basis vector')} for ${formatCount(rom.fullSize, rom.complex ? 'complex unknown' : 'unknown')}`,
     ],
-    ['method', methodInWords(rom.stored.data)],
+    'time' in rom ? ['time', timeInWords(rom.time)] : ['method', methodInWords(rom.stored.data)],
     ...rom.interpolation.map((part, k) => [k === 0 ? 'interpolated' : '', interpolationInWords(part)]),
-    ['guarantee', `${rom.guarantee}, by ${stabilityInWords(rom.stability)}`],
+    [
+      'guarantee',
+      `${rom.guarantee}, by ${'time' in rom ? estimatorInWords(rom.stored.data) : stabilityInWords(rom.stability)}`,
+    ],
     ['norm', rom.norm],
     [
       'max bound',
@@ -36,7 +46,7 @@ export function describeModel(rom: Evaluator): string[][] {
 }
 
 /** The same for JSON. */
-export function modelDocument(rom: Evaluator): object {
+export function modelDocument(rom: Evaluator | ReducedTransientModel): object {
   const { reason, history, points, ...training } = rom.training;
   return {
     size: rom.size,
@@ -47,8 +57,9 @@ export function modelDocument(rom: Evaluator): object {
     guarantee: rom.guarantee,
     stability: rom.stability,
     norm: rom.norm,
-    projection: rom.projection,
-    pieces: rom.pieces,
+    ...('time' in rom
+      ? { time: rom.time, inputs: rom.inputs, estimator: rom.estimator }
+      : { projection: rom.projection, pieces: rom.pieces }),
     interpolation: rom.interpolation,
     trainingPoints: points,
     ...training,

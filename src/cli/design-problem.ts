@@ -3,7 +3,8 @@ import { at, ReductaError } from '../core/errors.js';
 import { parseNumber } from '../formats/numbers.js';
 import type { Model } from '../models/model.js';
 import { loadProblem } from '../problem/load-problem.js';
-import { loadRom, type ReducedModel } from '../reduce/reduced-model.js';
+import { loadRom } from '../reduce/load-rom.js';
+import type { ReducedModel } from '../reduce/reduced-model.js';
 import { formatCount } from '../report/figures.js';
 import { checkOutput, readValues } from './arguments.js';
 import { type CommonOptions, showSeconds } from './terminal.js';
@@ -52,7 +53,7 @@ export async function openProblem(problem: string, flags: ProblemFlags) {
   await checkOutput(flags.plot, 'svg', [problem]);
   const source: Model | ReducedModel = /\.rom$/i.test(problem)
     ? await loadRom(problem, { kind: 'steady' })
-    : await loadProblem(problem);
+    : await loadProblem(problem, { kind: 'steady' });
   const values = (flag: 'start' | 'fix') =>
     flags[flag] && at(`--${flag}`, () => readValues(flags[flag] ?? [], source.parameters));
   const { subjectTo, tol: tolerance, maxIterations, starts, seed, over } = flags;

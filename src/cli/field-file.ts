@@ -18,22 +18,26 @@ export function checkFieldFile(path: string | undefined, owner: Owner, { params 
     throw new ReductaError('INVALID_INPUT', `${path} holds the field at one point; give that with --at`);
 }
 
-/** Writes an n × count .npy file a column at a time, where the column of a point that failed is NaN; or a .vtu file. */
+/**
+ * Writes an n × count .npy file a column at a time, where the column of a point that failed is NaN; or a .vtu file. With a
+ * count of `times` the array has them as its third axis, and a .vtu file has the last.
+ */
 export async function writeFields(
   path: string,
   owner: Owner,
-  size: number,
+  { size, times }: { size: number; times?: number },
   points: readonly (Record<string, number> | undefined)[],
-  fieldAt: (point: Record<string, number>, index: number) => Float64Array,
+  fieldAt: (point: Record<string, number>, index: number, time: number) => Float64Array,
 ): Promise<void> {
   if (fieldFormat(path) === 'vtu') {
     const { writeVtu } = await import('../discretize/fem/write-vtu.js');
-    return points[0] && writeVtu(path, owner, { u: fieldAt(points[0], 0) }, points[0]);
+    return points[0] && writeVtu(path, owner, { u: fieldAt(points[0], 0, (times ?? 1) - 1) }, points[0]);
   }
   function* pieces(): Generator<Uint8Array> {
-    yield encodeNpyHeader(owner.complex ? '<c16' : '<f8', [size, points.length]);
-    for (const [index, point] of points.entries())
-      yield bytesOf(point ? fieldAt(point, index) : new Float64Array(size * width(owner)).fill(NaN));
+    yield encodeNpyHeader(owner.complex ? '<c16' : '<f8', [size, points.length, ...(times ? [times] : [])]);
+    for (let time = 0; time < (times ?? 1); time++)
+      for (const [index, point] of points.entries())
+        yield bytesOf(point ? fieldAt(point, index, time) : new Float64Array(size * width(owner)).fill(NaN));
   }
   return writeAtomically(path, pieces());
 }

@@ -6,12 +6,22 @@ import { INTERPOLATION_METHODS } from '../interpolation/report.js';
 import { setThreads } from '../native/addon.js';
 import { COUNTERPARTS, METHODS, PARETO_METHODS } from '../optimize/choices.js';
 import { HYPER_REDUCTIONS, PROJECTIONS, TRAINING_METHODS } from '../reduce/reduced-data.js';
+import {
+  COMPRESSIONS,
+  ESTIMATORS,
+  SELECTIONS,
+  TRANSIENT_HYPER_REDUCTIONS,
+  TRANSIENT_METHODS,
+} from '../reduce/time/transient-data.js';
 import { nonNegativeNumber, wholeNumber } from './arguments.js';
 import type { CommonOptions, ExitStatus } from './terminal.js';
 
 const PROBLEM = 'a YAML or JSON problem file, a folder of exported matrices, or gallery:NAME';
 
 const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
+const INPUT = ['--input <name=expression>', 'replace an input of a model with time; may be repeated', collect] as const;
+const either = (...lists: (readonly string[])[]): string[] => [...new Set(lists.flat())];
 
 function withProblemFlags(command: Command): Command {
   return command
@@ -43,7 +53,8 @@ function withPointFlags(command: Command): Command {
     .addOption(at.conflicts('params'))
     .option('--params <csv>', 'a table with a column for each parameter; - is standard input')
     .option('-o, --output <csv>', 'write the results as CSV')
-    .option('--field <npy|vtu>', 'write the fields, unknowns × points; or one for ParaView')
+    .option('--field <npy|vtu>', 'write the fields, unknowns × points (× times); or one for ParaView')
+    .option(...INPUT)
     .option('--extrapolate', 'allow points outside the parameter ranges');
 }
 
@@ -77,7 +88,11 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--train <count|csv>', 'training points: how many to generate, or a table (default: 1000)')
     .option('--seed <number>', 'seed of the generated points (default: 0)', wholeNumber)
     .option('--goal <outputs>', 'put the tolerance on these outputs, such as T or T,q, and not on the state')
-    .addOption(new Option('--method <method>', 'how the basis is found (default: greedy)').choices(TRAINING_METHODS))
+    .addOption(
+      new Option('--method <method>', 'how the basis is found (default: greedy)').choices(
+        either(TRAINING_METHODS, TRANSIENT_METHODS),
+      ),
+    )
     .option('--levels <count>', 'runs of the ser method (default: 1)', wholeNumber)
     .option('--snapshots <count>', 'full solves of the pod method (default: the training table, or 100)', wholeNumber)
     .addOption(
@@ -91,9 +106,10 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .addOption(new Option('--dual <greedy>', 'sharpen the outputs with dual bases').choices(['separate', 'shared']))
     .option('--max-pieces <count>', 'split the ranges where --max-size does not suffice (default: 1)', wholeNumber)
     .addOption(
-      new Option('--interpolation <method>', 'for parts that are not affine (default: by the part)').choices(
-        INTERPOLATION_METHODS,
-      ),
+      new Option('--interpolation <method>', 'for parts that are not affine (default: by the part)').choices([
+        ...INTERPOLATION_METHODS,
+        'pod-eim',
+      ]),
     )
     .option(
       '--interpolation-tol <number>',
@@ -102,11 +118,26 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     )
     .option('--max-terms <count>', 'the most terms of each such part (default: 150)', wholeNumber)
     .addOption(
-      new Option('--hyper-reduction <kind>', 'of nonlinear terms (default: before-linearization)').choices(
-        HYPER_REDUCTIONS,
-      ),
+      new Option(
+        '--hyper-reduction <kind>',
+        'of nonlinear terms (default: before-linearization; with time, terms)',
+      ).choices(either(HYPER_REDUCTIONS, TRANSIENT_HYPER_REDUCTIONS)),
     )
     .option('--order <0|1|2>', 'interpolate nonlinear terms from Taylor expansions of this order', wholeNumber)
+    .addOption(
+      new Option('--estimator <kind>', 'with time (default: energy, or lipschitz if explicit)').choices(ESTIMATORS),
+    )
+    .addOption(
+      new Option('--selection <by>', 'with time, what picks the next trajectory (default: bound)').choices(SELECTIONS),
+    )
+    .addOption(
+      new Option('--compression <kind>', 'with time, how a trajectory gives vectors (default: pod)').choices(
+        COMPRESSIONS,
+      ),
+    )
+    .option('--modes <count>', 'with time, the vectors of a greedy step (default: the leading ones)', wholeNumber)
+    .option('--stride <count>', 'with time, the steps between snapshots', wholeNumber)
+    .option('--windows <count>', 'with time, the parts that have interpolants of their own (default: 1)', wholeNumber)
     .option('--no-basis', 'leave the full-size basis out: a small file that gives no fields')
     .action(async (problem, flags) =>
       finish(await (await import('./commands/reduce.js')).reduceCommand(problem, flags)),
@@ -128,6 +159,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .addOption(new Option('--points <count>', 'how many random points (default: 20)').conflicts('params'))
     .option('--params <csv>', 'a table of your own points')
     .option('--seed <number>', 'seed of the random points (default: 0)', wholeNumber)
+    .option(...INPUT)
     .option(
       '--whole-domain <tolerance>',
       'also prove this relative error at every point of the domain',
@@ -146,10 +178,11 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
 
   program
     .command('report')
-    .description('write a page that shows a reduced model and evaluates it live, offline')
+    .description('write a page that shows a reduced model, offline')
     .argument('<rom>', 'a .rom file')
     .requiredOption('-o, --output <html|svg>', 'the page to write, or an .svg file for the convergence plot')
     .option('--title <text>', "the page's heading (default: the name of the .rom file)")
+    .option('--at <point>', 'for a model with time, the trajectory to draw (default: near mid-range)', collect)
     .action(async (file, flags) => finish(await (await import('./commands/report.js')).reportCommand(file, flags)));
 
   withProblemFlags(

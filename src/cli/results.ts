@@ -10,7 +10,7 @@ import { errorDocument } from './failure.js';
 import { type CommonOptions, EXIT, type ExitStatus, print, showInterval, showValue, table, warn } from './terminal.js';
 
 /** The full model's results have no bounds, and none of the state's figures. */
-export interface PointResult {
+interface Row {
   parameters: Record<string, number>;
   extra: readonly string[];
   line: number;
@@ -23,7 +23,33 @@ export interface PointResult {
   error?: { code: string; message: string };
 }
 
+/** A row for each time. */
+interface SeriesResult extends Omit<Row, 'outputs'> {
+  times: readonly number[];
+  outputs: Record<string, { value: readonly number[]; bound?: readonly number[] }>;
+  stateNorms?: readonly number[];
+  stateBounds?: readonly number[];
+}
+
+export type PointResult = Row | SeriesResult;
+
+/** So many times are shown in a terminal. */
+const SHOWN_TIMES = 11;
+
+/** A trajectory that has failed has one row, without a time. */
+function rowsOf(result: PointResult): Row[] {
+  if (!('times' in result)) return [result];
+  const { times, outputs, stateNorms, stateBounds, ...rest } = result;
+  return (rest.error ? [NaN] : times).map((t, k) => ({
+    ...{ ...rest, parameters: { ...rest.parameters, t }, stateNorm: stateNorms?.[k], stateBound: stateBounds?.[k] },
+    outputs: Object.fromEntries(
+      Object.entries(outputs).map(([name, { value, bound }]) => [name, { value: value[k], bound: bound?.[k] }]),
+    ),
+  }));
+}
+
 export interface ResultShape {
+  /** Of a model with time, they end with t. */
   parameterNames: readonly string[];
   outputNames: readonly string[];
   extraNames: readonly string[];
@@ -62,10 +88,7 @@ function carriedNames(shape: ResultShape): string[] {
 
 const finite = (value: number | undefined): number | null => (Number.isFinite(value) ? (value as number) : null);
 
-function csvLine(
-  result: PointResult,
-  { parameterNames, outputNames, complex, bounded, interpolated }: ResultShape,
-): string {
+function csvLine(result: Row, { parameterNames, outputNames, complex, bounded, interpolated }: ResultShape): string {
   const cells: (string | number | null)[] = parameterNames.map((name) => result.parameters[name]);
   cells.push(...result.extra);
   for (const name of outputNames) {
@@ -87,18 +110,24 @@ function jsonItem({ line, extra, ...result }: PointResult, names: readonly strin
   );
 }
 
-function forPeople({
-  outputs,
-  stateNorm,
-  stateBound,
-  residualBound = 0,
-  interpolationBound,
-  guarantee,
-}: PointResult): string {
-  const rows = Object.entries(outputs).map(([name, { value, bound }]) => [
-    name,
-    bound === undefined ? showValue(value) : showInterval(value, bound),
-  ]);
+function shownOutputs(result: PointResult): string[][] {
+  const shown = ({ value, bound }: Row['outputs'][string]): string =>
+    bound === undefined ? showValue(value) : showInterval(value, bound);
+  if (!('times' in result)) return Object.entries(result.outputs).map(([name, output]) => [name, shown(output)]);
+  const rows = rowsOf(result);
+  const some = new Set(
+    Array.from({ length: SHOWN_TIMES }, (_, k) => rows[Math.round((k * (rows.length - 1)) / (SHOWN_TIMES - 1))]),
+  );
+  return [
+    ['t', ...Object.keys(result.outputs)],
+    ...[...some].map(({ parameters, outputs }) => [showValue(parameters.t, 6), ...Object.values(outputs).map(shown)]),
+  ];
+}
+
+function forPeople(result: PointResult): string {
+  const { stateNorm, stateBound, residualBound = 0, interpolationBound, guarantee } = result;
+  const [series, rows]: [string[], string[][]] =
+    'times' in result ? [table(shownOutputs(result)), []] : [[], shownOutputs(result)];
   if (stateNorm !== undefined && stateBound !== undefined) {
     rows.push(
       ['state', `norm ${showValue(stateNorm, 6)}, error bound ${formatBound(stateBound)}`],
@@ -113,7 +142,7 @@ function forPeople({
       ['guarantee', String(guarantee)],
     );
   }
-  return `${table(rows).join('\n')}\n`;
+  return `${[...series, ...(rows.length > 0 ? table(rows) : [])].join('\n')}\n`;
 }
 
 /** JSON or the table goes to standard output and CSV to a file, in one pass. Nothing is printed before the first batch is in. */
@@ -139,7 +168,12 @@ export async function emitResults(
       for (const { error, line } of results)
         if (error && failed++ === 0)
           firstFailure = options.params === undefined ? error.message : `line ${line}: ${error.message}`;
-      if (csvWanted) yield header + results.map((result) => csvLine(result, shape)).join('');
+      if (csvWanted)
+        yield header +
+          results
+            .flatMap(rowsOf)
+            .map((row) => csvLine(row, shape))
+            .join('');
     }
   }
 

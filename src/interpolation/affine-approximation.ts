@@ -22,6 +22,8 @@ export interface Approximation {
   readonly system: AffineSystem;
   /** Its operator and load are the terms that were left out. */
   readonly omitted: AffineSystem;
+  /** All terms of both, on all unknowns. */
+  readonly terms: Terms;
   readonly reports: readonly InterpolationReport[];
   /** Whether a lower tolerance would do better. */
   readonly improvable: boolean;
@@ -71,7 +73,8 @@ export function approximator(
         })),
       });
     }
-    const whole = affineSystemOf(system, joinTerms(parts), scope);
+    const terms = joinTerms(parts);
+    const whole = affineSystemOf(system, terms, scope);
     const part = (omitted: boolean): AffineSystem => ({
       ...whole,
       operator: whole.operator.filter(({ coefficient }) => Boolean(coefficient.omitted) === omitted),
@@ -83,6 +86,7 @@ export function approximator(
     return {
       system: part(false),
       omitted: part(true),
+      terms,
       reports: expansions.map(({ report }) => report),
       improvable: expansions.some(({ improvable }) => improvable),
     };

@@ -31,18 +31,26 @@ export interface DeimOptions extends InterpolantOptions {
   selection?: 'greedy' | 'qr';
 }
 
-function pivotedRows(modes: DenseMatrix): Promise<Int32Array> {
+/** The columns that a pivoted QR takes first, and the norm of each beside those before it. */
+export function pivotedColumns(
+  matrix: DenseMatrix,
+  count: number,
+): Promise<{ chosen: Int32Array; norms: Float64Array }> {
   return withResources(async (own) => {
-    const { handle } = own(held(await residualTable(await adjointAsync(modes))));
-    const rows = new Int32Array(modes.cols);
-    for (let k = 0; k < rows.length; k++) {
+    const { handle } = own(held(await residualTable(matrix)));
+    const [chosen, norms] = [new Int32Array(count), new Float64Array(count)];
+    for (let k = 0; k < count; k++) {
       const { euclidean } = native().tableNorms(handle);
-      rows[k] = euclidean.indexOf(largestModulus(euclidean));
-      await native().tableProjectAsync(handle, rows[k]);
+      norms[k] = largestModulus(euclidean);
+      chosen[k] = euclidean.indexOf(norms[k]);
+      if (norms[k] > 0) await native().tableProjectAsync(handle, chosen[k]);
     }
-    return rows;
+    return { chosen, norms };
   });
 }
+
+const pivotedRows = async (modes: DenseMatrix): Promise<Int32Array> =>
+  (await pivotedColumns(await adjointAsync(modes), modes.cols)).chosen;
 
 /** A point for each of the orthonormal modes, in order. `'qr'` concerns the first `size` of them. */
 export function pivotsOfModes(modes: DenseMatrix, size: number, selection: DeimOptions['selection']): Promise<Pivots> {

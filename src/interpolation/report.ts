@@ -1,7 +1,7 @@
 // This file needs no addon.
 
 export const INTERPOLATION_METHODS = ['eim', 'deim', 'qdeim'] as const;
-export const REPORTED_METHODS = [...INTERPOLATION_METHODS, 'features', 'fit', 'taylor', 'none'] as const;
+export const REPORTED_METHODS = [...INTERPOLATION_METHODS, 'pod-eim', 'features', 'fit', 'taylor', 'none'] as const;
 
 /** How one part of a model was made cheap to evaluate. */
 export interface InterpolationReport {

@@ -2,7 +2,7 @@ import { OrthonormalBasis } from '../basis/orthonormal-basis.js';
 import { NOISE } from '../basis/pod.js';
 import type { Resource } from '../core/resources.js';
 import { type Svd, svdAsync } from '../linalg/decompositions.js';
-import { columns, type DenseMatrix, joinColumns, resized, toComplex } from '../linalg/matrix.js';
+import { columns, type DenseMatrix, joinColumns, resized, type SparseMatrix, toComplex } from '../linalg/matrix.js';
 
 const BATCH = 32;
 
@@ -15,7 +15,10 @@ export class SnapshotTable implements Resource {
   readonly #blocks: DenseMatrix[] = [];
 
   /** Each snapshot may lose this share of its norm. */
-  constructor(private readonly tolerance: number) {}
+  constructor(
+    private readonly tolerance: number,
+    private readonly product?: SparseMatrix,
+  ) {}
 
   async add(snapshots: DenseMatrix): Promise<void> {
     const basis = await this.#basisFor(Math.max(this.rows, snapshots.rows), this.complex || snapshots.complex);
@@ -38,7 +41,19 @@ export class SnapshotTable implements Resource {
   }
 
   combine(coordinates: DenseMatrix): Promise<DenseMatrix> {
-    return (this.#basis as OrthonormalBasis).combine(coordinates);
+    const basis = this.#basis as OrthonormalBasis;
+    return basis.combine(
+      coordinates.rows < basis.size ? resized(coordinates, basis.size, coordinates.cols) : coordinates,
+    );
+  }
+
+  vectors(): Promise<DenseMatrix> {
+    return (this.#basis as OrthonormalBasis).columns();
+  }
+
+  /** The coordinates of vectors that are no snapshots. The basis grows to hold them. */
+  express(vectors: DenseMatrix): Promise<DenseMatrix> {
+    return (this.#basis as OrthonormalBasis).extend(vectors, Math.max(NOISE, this.tolerance));
   }
 
   dispose(): void {
@@ -54,7 +69,7 @@ export class SnapshotTable implements Resource {
     if (this.#basis && rows === this.rows && complex === this.complex) return this.#basis;
     const vectors = await this.#basis?.columns();
     this.#basis?.dispose();
-    [this.rows, this.complex, this.#basis] = [rows, complex, new OrthonormalBasis(rows, complex)];
+    [this.rows, this.complex, this.#basis] = [rows, complex, new OrthonormalBasis(rows, complex, this.product)];
     // Orthonormal vectors come out as they go in, so the coordinates stand.
     if (vectors?.cols) await this.#basis.extend(this.#alike(vectors), 0);
     return this.#basis;

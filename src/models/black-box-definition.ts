@@ -3,6 +3,7 @@ import type { Matrix, Vector } from '../linalg/matrix.js';
 import type { Coefficient } from '../parameters/scope.js';
 import type { ParameterRange, Points } from '../parameters/space.js';
 import type { AffineDefinition, MatrixTerm, OutputTerm, VectorTerm } from './definition.js';
+import type { InTime, TransientDefinition } from './time/definition.js';
 
 type Of<P extends string, Result, Further extends unknown[] = []> = (
   parameters: Record<P, number>,
@@ -53,14 +54,23 @@ export type BlackBoxOutputs<P extends string = string> = Readonly<
   Record<string, Of<P, Vector> | readonly (OutputTerm<P> | AssembledVector<P>)[]>
 >;
 
+type Matrices<P extends string> = Of<P, Matrix> | readonly (MatrixTerm<P> | AssembledMatrix<P>)[];
+type Vectors<P extends string> = Of<P, Vector> | readonly (VectorTerm<P> | AssembledVector<P>)[];
+
 export interface BlackBoxDefinition<P extends string = string, O extends BlackBoxOutputs<P> = BlackBoxOutputs<P>>
   extends Omit<AffineDefinition<P>, 'operator' | 'rhs' | 'outputs'> {
-  readonly operator:
-    | Of<NoInfer<P>, Matrix>
-    | readonly (MatrixTerm<NoInfer<P>> | AssembledMatrix<NoInfer<P>>)[]
-    | MatrixFree<NoInfer<P>>;
-  readonly rhs: Of<NoInfer<P>, Vector> | readonly (VectorTerm<NoInfer<P>> | AssembledVector<NoInfer<P>>)[];
+  readonly operator: Matrices<NoInfer<P>> | MatrixFree<NoInfer<P>>;
+  readonly rhs: Vectors<NoInfer<P>>;
   readonly outputs?: O & BlackBoxOutputs<NoInfer<P>>;
   /** The only points at which the functions may be called, such as those of matrices that were exported. */
   readonly samples?: Points<NoInfer<P>>;
 }
+
+/** Its functions are given `t` among the parameters. */
+export type TransientBlackBoxDefinition<
+  P extends string = string,
+  O extends BlackBoxOutputs<P | 't'> = BlackBoxOutputs<P | 't'>,
+> = InTime<P, BlackBoxDefinition<NoInfer<P> | 't', O>, 'operator' | 'rhs' | 'samples'> &
+  Pick<TransientDefinition, 'components'> &
+  Partial<Record<'operator' | 'mass', Matrices<NoInfer<P> | 't'>>> &
+  Partial<Record<'rhs' | 'initial' | 'velocity', Vectors<NoInfer<P> | 't'>>>;

@@ -9,11 +9,16 @@ import { native } from '../native/addon.js';
 import { calledAsync, matrixResult, type UserFunction, vectorResult } from '../parameters/callbacks.js';
 import { isReal } from '../parameters/formula.js';
 import { type Placed, Scope } from '../parameters/scope.js';
-import { ParameterSpace } from '../parameters/space.js';
-import type { BlackBoxDefinition, BlackBoxOutputs, MatrixFree } from './black-box-definition.js';
+import type { ParameterSpace } from '../parameters/space.js';
+import type {
+  BlackBoxDefinition,
+  BlackBoxOutputs,
+  MatrixFree,
+  TransientBlackBoxDefinition,
+} from './black-box-definition.js';
 import type { AffineDefinition, OutputNames } from './definition.js';
 import { readFeatures } from './features.js';
-import { Model } from './model.js';
+import { type Model, modelOfSystem } from './model.js';
 import {
   type Family,
   type Features,
@@ -23,6 +28,8 @@ import {
   type Terms,
 } from './non-affine-system.js';
 import { DEFINITION_KEYS, readDefinition } from './read-definition.js';
+import { scopeOfDefinition } from './time/read-time.js';
+import type { TransientModel } from './time/transient-model.js';
 
 /** A term whose matrix or vector is a function. */
 interface Callback {
@@ -131,7 +138,7 @@ function withFamilies(
   callbacks: readonly Callback[],
   features: readonly (Features | undefined)[],
 ): NonAffineSystem {
-  const { operator, rhs, outputs } = system.terms;
+  const { operator, rhs, outputs, mass = [], initial = [], velocity = [] } = system.terms;
   const of = (callback: Callback) => (term: { coefficient: Placed }) =>
     term.coefficient.place === `${callback.place}.coefficient`;
   const stays = (term: { coefficient: Placed }): boolean => !callbacks.some((callback) => of(callback)(term));
@@ -139,19 +146,30 @@ function withFamilies(
     // Only the coefficients are kept, so that the probes can be freed.
     const coefficients = (terms: readonly { coefficient: Placed }[]): Placed[] =>
       terms.filter(of(callback)).map((term) => term.coefficient);
-    const [inOperator, inRhs] = [coefficients(operator), coefficients(rhs)];
+    const [inOperator, inRhs, inMass, inInitial, inVelocity] = [operator, rhs, mass, initial, velocity].map(
+      coefficients,
+    );
     const inOutputs = outputs.filter(of(callback)).map(({ coefficient, output }) => ({ coefficient, output }));
-    return familyOf(callback, features[k], system, (value) => ({
-      operator: inOperator.map((coefficient) => ({ coefficient, matrix: toSparse(value) })),
-      rhs: inRhs.map((coefficient) => ({ coefficient, vector: value as DenseMatrix })),
+    const matrices = (some: Placed[], value: Matrix) =>
+      some.map((coefficient) => ({ coefficient, matrix: toSparse(value) }));
+    const vectors = (some: Placed[], value: Matrix) =>
+      some.map((coefficient) => ({ coefficient, vector: value as DenseMatrix }));
+    const family = familyOf(callback, features[k], system, (value) => ({
+      ...{ operator: matrices(inOperator, value), mass: matrices(inMass, value) },
+      ...{ rhs: vectors(inRhs, value), initial: vectors(inInitial, value), velocity: vectors(inVelocity, value) },
       outputs: inOutputs.map((term) => ({ ...term, kind: 'linear', matrix: toSparse(value) })),
     }));
+    // Only its value at time 0 matters.
+    return inInitial.length + inVelocity.length > 0 ? { ...family, variables: [] } : family;
   });
   const terms = {
     ...system.terms,
     operator: operator.filter(stays),
     rhs: rhs.filter(stays),
     outputs: outputs.filter(stays),
+    mass: mass.filter(stays),
+    initial: initial.filter(stays),
+    velocity: velocity.filter(stays),
   };
   return { ...system, terms, families };
 }
@@ -187,10 +205,17 @@ function checkMatrixFree(operator: MatrixFree, definition: BlackBoxDefinition): 
   return checkInteger('operator.size', operator.size, 1);
 }
 
-async function readBlackBox(definition: BlackBoxDefinition): Promise<NonAffineSystem> {
+async function readBlackBox(
+  definition: BlackBoxDefinition & Partial<TransientBlackBoxDefinition>,
+): Promise<NonAffineSystem> {
   checkKeys('the model', definition, [...DEFINITION_KEYS, 'samples']);
   const { samples: given, operator, rhs, outputs, ...rest } = definition;
-  const space = new ParameterSpace(definition.parameters);
+  const { space } = scopeOfDefinition(definition);
+  if (definition.time !== undefined && (given !== undefined || isRecord(operator)))
+    throw new ReductaError(
+      'UNSUPPORTED',
+      `a model with time needs its matrices at any point, and not only ${given ? 'at samples' : 'their products'}`,
+    );
   const samples = given === undefined ? undefined : space.checkedMany('samples', given).slice();
   const prober = new Prober(space, samples, definition.complex === true);
   const matrixFree = isRecord(operator) ? (operator as unknown as MatrixFree) : undefined;
@@ -201,7 +226,10 @@ async function readBlackBox(definition: BlackBoxDefinition): Promise<NonAffineSy
       matrixFree ? [{ matrix: zeroMatrix(checkMatrixFree(matrixFree, definition)) }] : operator,
       'matrix',
     ),
+    mass: await prober.terms('mass', definition.mass, 'matrix'),
     rhs: await prober.terms('rhs', rhs, 'vector'),
+    initial: await prober.terms('initial', definition.initial, 'vector'),
+    velocity: await prober.terms('velocity', definition.velocity, 'vector'),
     outputs: isRecord(outputs) ? ({} as Record<string, unknown>) : outputs,
   };
   for (const [name, terms] of isRecord(outputs) ? Object.entries(outputs) : [])
@@ -225,12 +253,17 @@ async function readBlackBox(definition: BlackBoxDefinition): Promise<NonAffineSy
 }
 
 /** Checks a definition in which functions may stand for matrices and vectors. It calls each of them once. */
+export function blackBoxModel<P extends string, O extends BlackBoxOutputs<P | 't'> = Record<never, never>>(
+  definition: TransientBlackBoxDefinition<P, O>,
+): Promise<TransientModel<P, OutputNames<O>>>;
 export function blackBoxModel<P extends string, O extends BlackBoxOutputs<P> = Record<never, never>>(
   definition: BlackBoxDefinition<P, O> & { complex: true },
 ): Promise<Model<P, OutputNames<O>, Complex>>;
 export function blackBoxModel<P extends string, O extends BlackBoxOutputs<P> = Record<never, never>>(
   definition: BlackBoxDefinition<P, O>,
 ): Promise<Model<P, OutputNames<O>, number>>;
-export async function blackBoxModel(definition: BlackBoxDefinition): Promise<Model> {
-  return new Model(await readBlackBox(definition));
+export async function blackBoxModel(
+  definition: BlackBoxDefinition | TransientBlackBoxDefinition,
+): Promise<Model | TransientModel> {
+  return modelOfSystem(await readBlackBox(definition as Parameters<typeof readBlackBox>[0]));
 }

@@ -32,10 +32,12 @@ export type NonlinearTerm<P extends string = string> = Term<P> & {
   readonly weight?: Matrix;
 } & (
     | {
-        /** An expression in `u` and the parameters. */
+        /** An expression in the parameters and in `u`, or in the names of the samples and the data. */
         readonly function: string | ((u: number, parameters: Record<P, number>, row: number) => number);
-        /** The default is the identity. */
-        readonly sample?: Matrix;
+        /** The default is the identity. An expression can take several, by name. */
+        readonly sample?: Matrix | Readonly<Record<string, Matrix>>;
+        /** Further names for an expression, each with a number for each row. */
+        readonly data?: Readonly<Record<string, Vector>>;
         readonly stencil?: undefined;
       }
     | {
@@ -43,6 +45,7 @@ export type NonlinearTerm<P extends string = string> = Term<P> & {
         readonly function: (values: Float64Array, parameters: Record<P, number>, row: number) => number;
         readonly stencil: Matrix;
         readonly sample?: undefined;
+        readonly data?: undefined;
       }
   );
 

@@ -9,6 +9,8 @@ import { type Drawable, movedNodes } from './field-mesh.js';
 import { affineSystemOf, isAffine, type NonAffineSystem } from './non-affine-system.js';
 import { NonAffineTruth } from './non-affine-truth.js';
 import { readDefinition } from './read-definition.js';
+import type { TransientDefinition } from './time/definition.js';
+import { TransientModel } from './time/transient-model.js';
 import { type Truth, TruthSolver } from './truth.js';
 
 export interface Solution<O extends string = string, S extends Scalar = Scalar> {
@@ -102,16 +104,25 @@ export class Model<P extends string = string, O extends string = string, S exten
 
 export function checkModel(model: unknown): Model {
   if (model instanceof Model) return model;
+  if (model instanceof TransientModel)
+    throw new ReductaError('UNSUPPORTED', 'this method needs a steady model, and the model has time');
   throw invalid('the model', 'the result of affineModel, blackBoxModel, femModel or loadProblem', model);
 }
 
+export function modelOfSystem(system: NonAffineSystem): Model | TransientModel {
+  return system.evolution ? new TransientModel({ ...system, evolution: system.evolution }) : new Model(system);
+}
+
 /** Checks a definition. The model refers to the matrices it was given, so do not change them while it is in use. */
+export function affineModel<P extends string, O extends OutputDefinitions<P | 't'> = Record<never, never>>(
+  definition: TransientDefinition<P, O>,
+): TransientModel<P, OutputNames<O>>;
 export function affineModel<P extends string, O extends OutputDefinitions<P> = Record<never, never>>(
   definition: AffineDefinition<P, O> & { complex: true },
 ): Model<P, OutputNames<O>, Complex>;
 export function affineModel<P extends string, O extends OutputDefinitions<P> = Record<never, never>>(
   definition: AffineDefinition<P, O>,
 ): Model<P, OutputNames<O>, number>;
-export function affineModel(definition: AffineDefinition): Model {
-  return new Model(readDefinition(definition));
+export function affineModel(definition: AffineDefinition | TransientDefinition): Model | TransientModel {
+  return modelOfSystem(readDefinition(definition));
 }

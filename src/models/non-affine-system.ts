@@ -7,6 +7,7 @@ import type { Sites } from '../parameters/spatial-formula.js';
 import type { AffineSystem, FunctionalTerm, LoadTerm, OperatorTerm } from './affine-system.js';
 import { eliminateDirichlet } from './dirichlet.js';
 import type { PointwiseTerm } from './pointwise.js';
+import type { Evolution } from './time/read-time.js';
 
 export interface Terms {
   readonly operator: readonly OperatorTerm[];
@@ -14,6 +15,10 @@ export interface Terms {
   /** The values of the prescribed unknowns. */
   readonly prescribed: readonly LoadTerm[];
   readonly outputs: readonly (FunctionalTerm & { readonly output: number })[];
+  /** Of a model with time. */
+  readonly mass?: readonly OperatorTerm[];
+  readonly initial?: readonly LoadTerm[];
+  readonly velocity?: readonly LoadTerm[];
 }
 
 /** The functions of the parameters that span a family: `formulas`, and each kernel at any site times each factor. */
@@ -33,6 +38,8 @@ export interface Family {
   /** Some of the values as formulas, at a cost that does not grow with the model, and the cells that they assemble. */
   formulasAt?(indices: Int32Array, scope: Scope): { formulas: Formula[]; cells?: number };
   readonly features?: Features;
+  /** All that its values depend on, where that is known. */
+  readonly variables?: readonly string[];
 }
 
 /** An operator that is known only by its products and solves. */
@@ -68,6 +75,8 @@ export interface NonAffineSystem extends Pick<AffineSystem, 'scope' | 'complex' 
   readonly samples?: Float64Array;
   /** Checks some points, and gives what a reduced model should check at others. */
   readonly conditions?: (points: Float64Array, scope: Scope) => Promise<Condition[]>;
+  /** Present if the model has time, which its scope then has as the last parameter. */
+  readonly evolution?: Evolution;
 }
 
 export function isAffine({ families, nonlinear, action }: NonAffineSystem): boolean {
@@ -80,6 +89,9 @@ export function joinTerms(parts: readonly Partial<Terms>[]): Terms {
     rhs: parts.flatMap((part) => part.rhs ?? []),
     prescribed: parts.flatMap((part) => part.prescribed ?? []),
     outputs: parts.flatMap((part) => part.outputs ?? []),
+    mass: parts.flatMap((part) => part.mass ?? []),
+    initial: parts.flatMap((part) => part.initial ?? []),
+    velocity: parts.flatMap((part) => part.velocity ?? []),
   };
 }
 
@@ -95,6 +107,9 @@ export function scaledTerms(terms: Partial<Terms>, factor: Formula, omitted: boo
     rhs: scaled(terms.rhs),
     prescribed: scaled(terms.prescribed),
     outputs: scaled(terms.outputs),
+    mass: scaled(terms.mass),
+    initial: scaled(terms.initial),
+    velocity: scaled(terms.velocity),
   };
 }
 

@@ -14,14 +14,15 @@ import { adjoint, linearCombination, transpose } from '../linalg/products.js';
 import { sparseColumns, toSparse } from '../linalg/sparse.js';
 import { native } from '../native/addon.js';
 import { isReal } from '../parameters/formula.js';
-import { type Placed, Scope } from '../parameters/scope.js';
-import { ParameterSpace } from '../parameters/space.js';
-import type { AffineSystem, Functional, FunctionalTerm, LoadTerm } from './affine-system.js';
-import type { AffineDefinition, OutputTerm, VectorTerm } from './definition.js';
+import type { Placed, Scope } from '../parameters/scope.js';
+import type { AffineSystem, Functional, FunctionalTerm, LoadTerm, OperatorTerm } from './affine-system.js';
+import type { AffineDefinition, MatrixTerm, OutputTerm, VectorTerm } from './definition.js';
 import { readFixedDofs, spreadValues } from './dirichlet.js';
 import { readMesh } from './mesh.js';
 import type { NonAffineSystem } from './non-affine-system.js';
 import { onlyReal, readNonlinear } from './read-nonlinear.js';
+import type { TransientDefinition } from './time/definition.js';
+import { scopeOfDefinition, TIME_KEYS, withEvolution } from './time/read-time.js';
 
 export const DEFINITION_KEYS = [
   'parameters',
@@ -35,8 +36,10 @@ export const DEFINITION_KEYS = [
   'mesh',
   'nonlinear',
   'guess',
+  'mass',
+  'components',
+  ...TIME_KEYS,
 ];
-const KEYS_OF_OTHER_KINDS = ['mass', 'time', 'inputs', 'initial'];
 const OUTPUT_FORMS = ['vector', 'matrix', 'quadratic'] as const;
 
 /** What assembly in floating point leaves of a symmetric matrix's symmetry. */
@@ -48,20 +51,16 @@ function withExactSymmetry(matrix: SparseMatrix): SparseMatrix {
   return rounded ? linearCombination([0.5, 0.5], [matrix, adjoint(matrix)]) : matrix;
 }
 
-export function checkDefinitionKeys(definition: unknown, keys: readonly string[] = DEFINITION_KEYS): void {
-  const key = KEYS_OF_OTHER_KINDS.find((name) => isRecord(definition) && name in definition);
-  if (key) throw new ReductaError('UNSUPPORTED', `${key} is not supported: a model must be steady`);
-  checkKeys('the model', definition, keys);
-}
-
 export class DefinitionReader {
   readonly scope: Scope;
   /** Whether anything read so far is complex. */
   complex: boolean;
   size = 0;
+  /** What gave the size, in words. */
+  #sizeFrom = '';
 
   constructor(private readonly definition: Partial<AffineDefinition> & Pick<AffineDefinition, 'parameters'>) {
-    this.scope = new Scope(new ParameterSpace(definition.parameters));
+    this.scope = scopeOfDefinition(definition);
     if (![undefined, true, false].includes(definition.complex))
       throw invalid('complex', 'true or false', definition.complex);
     this.complex = definition.complex ?? false;
@@ -93,8 +92,12 @@ export class DefinitionReader {
   #mismatch(place: string, actual: string): ReductaError {
     return new ReductaError(
       'SIZE_MISMATCH',
-      `${place} ${actual}, but operator[0].matrix is ${this.size} × ${this.size}`,
+      `${place} ${actual}, but ${this.#sizeFrom || `the model has ${this.size} unknowns`}`,
     );
+  }
+
+  #learn(size: number, from: string): void {
+    if (this.size === 0) [this.size, this.#sizeFrom] = [size, from];
   }
 
   square(place: string, value: unknown): SparseMatrix {
@@ -106,7 +109,7 @@ export class DefinitionReader {
     if (matrix.rows !== matrix.cols || matrix.rows === 0) {
       throw new ReductaError('SIZE_MISMATCH', `${place} must be square and not empty, but is ${shapeOf(matrix)}`);
     }
-    this.size ||= matrix.rows;
+    this.#learn(matrix.rows, `${place} is ${shapeOf(matrix)}`);
     if (matrix.rows !== this.size) throw this.#mismatch(place, `is ${shapeOf(matrix)}`);
     return toSparse(matrix);
   }
@@ -128,6 +131,7 @@ export class DefinitionReader {
 
   #vector(place: string, value: unknown): DenseMatrix {
     const vector = this.#anyVector(place, value);
+    this.#learn(vector.rows, `${place} has ${vector.rows} entries`);
     if (vector.rows !== this.size) throw this.#mismatch(place, `has ${vector.rows} entries`);
     return vector;
   }
@@ -138,8 +142,15 @@ export class DefinitionReader {
     return this.#vector('guess', typeof guess === 'number' ? new Float64Array(this.size).fill(guess) : guess);
   }
 
-  loads(): LoadTerm[] {
-    return this.terms('rhs', this.definition.rhs, ['vector'], (term, place, coefficient) => ({
+  matrices(key: string, terms: readonly MatrixTerm[] | undefined): OperatorTerm[] {
+    return this.terms(key, terms, ['matrix'], (term, place, coefficient) => ({
+      coefficient,
+      matrix: this.square(`${place}.matrix`, term.matrix),
+    }));
+  }
+
+  vectors(key: string, terms: readonly VectorTerm[] | undefined): LoadTerm[] {
+    return this.terms(key, terms, ['vector'], (term, place, coefficient) => ({
       coefficient,
       vector: this.#vector(`${place}.vector`, term.vector),
     }));
@@ -230,14 +241,22 @@ export class DefinitionReader {
   }
 }
 
-export function readDefinition(definition: AffineDefinition): NonAffineSystem {
-  checkDefinitionKeys(definition);
+export function readDefinition(given: AffineDefinition | TransientDefinition): NonAffineSystem {
+  checkKeys('the model', given, DEFINITION_KEYS);
+  const definition = given as AffineDefinition & Partial<TransientDefinition>;
   const reader = new DefinitionReader(definition);
-  const operator = reader.terms('operator', definition.operator, ['matrix'], (term, place, coefficient) => ({
-    coefficient,
-    matrix: reader.square(`${place}.matrix`, term.matrix),
-  }));
-  const [rhs, functionals] = [reader.loads(), reader.outputs()];
+  const matrices = (key: 'operator' | 'mass', needed = false): OperatorTerm[] =>
+    needed || definition[key] !== undefined ? reader.matrices(key, definition[key]) : [];
+  const vectors = (key: 'rhs' | 'initial' | 'velocity', needed = false): LoadTerm[] =>
+    needed || definition[key] !== undefined ? reader.vectors(key, definition[key]) : [];
+  const steady = definition.time === undefined;
+  const terms = {
+    ...{ operator: matrices('operator', steady), mass: matrices('mass') },
+    ...{ rhs: vectors('rhs', steady), initial: vectors('initial'), velocity: vectors('velocity') },
+  };
+  if (reader.size === 0)
+    throw new ReductaError('INVALID_INPUT', 'the model needs at least one of operator, mass, rhs and initial');
+  const functionals = reader.outputs();
   const parts = {
     norm: reader.norm(),
     stability: reader.stability(),
@@ -252,9 +271,10 @@ export function readDefinition(definition: AffineDefinition): NonAffineSystem {
   const prescribed = fixed && dirichlet.values !== undefined ? reader.dirichletValues(dirichlet.values, fixed) : [];
   if (reader.complex && parts.nonlinear.length > 0) throw onlyReal('nonlinear');
   const outputs = functionals.flatMap(({ terms }, output) => terms.map((term) => ({ ...term, output })));
-  return {
+  const system = {
     ...{ ...parts, scope, mesh, fixed, unknowns: size, complex: reader.complex, families: [] },
     outputNames: functionals.map(({ name }) => name),
-    terms: { operator, rhs, prescribed, outputs },
+    terms: { ...terms, prescribed, outputs },
   };
+  return withEvolution(system, definition);
 }

@@ -1,10 +1,13 @@
 // Checks the `nonlinear` terms of a definition.
-import { checkKeys, invalid } from '../core/check.js';
-import { ReductaError } from '../core/errors.js';
-import { denseMatrix, type SparseMatrix, shapeOf } from '../linalg/matrix.js';
+import { checkKeys, invalid, isRecord } from '../core/check.js';
+import { at, ReductaError } from '../core/errors.js';
+import { denseMatrix, isMatrix, joinColumns, type SparseMatrix, shapeOf } from '../linalg/matrix.js';
 import { transpose } from '../linalg/products.js';
 import { diagonalMatrix, range, sparseMatrix } from '../linalg/sparse.js';
+import { vectorResult } from '../parameters/callbacks.js';
 import { isReal, times } from '../parameters/formula.js';
+import { checkVariableName } from '../parameters/parse.js';
+import type { Sites } from '../parameters/spatial-formula.js';
 import type { NonlinearTerm } from './definition.js';
 import type { PointwiseTerm } from './pointwise.js';
 import type { DefinitionReader } from './read-definition.js';
@@ -40,14 +43,41 @@ function samplesOf(place: string, stencil: SparseMatrix): { samples: SparseMatri
   return { samples, lengths };
 }
 
+function namedSamples(
+  reader: DefinitionReader,
+  place: string,
+  given: Record<string, unknown>,
+): Record<string, SparseMatrix> {
+  const samples = Object.entries(given).map(
+    ([name, matrix]) => [name, reader.rows(`${place}.${name}`, matrix)] as const,
+  );
+  if (samples.length === 0) throw invalid(place, 'a matrix, or some by name', given);
+  const [first, { rows }] = samples[0];
+  const other = samples.find(([, matrix]) => matrix.rows !== rows);
+  if (other)
+    throw new ReductaError('SIZE_MISMATCH', `${place}.${other[0]} has ${other[1].rows} rows, but ${first} has ${rows}`);
+  return Object.fromEntries(samples);
+}
+
+function readData(place: string, given: unknown, rows: number): Sites {
+  if (!isRecord(given) || isMatrix(given)) throw invalid(place, 'an object with a vector for each name', given);
+  const vectors = Object.entries(given).map(([name, values]) => vectorResult(`${place}.${name}`, values, rows, false));
+  return { names: Object.keys(given), coordinates: transpose(joinColumns([denseMatrix(rows, 0), ...vectors])) };
+}
+
 function readTerm(reader: DefinitionReader, term: NonlinearTerm, place: string): PointwiseTerm {
-  checkKeys(place, term, ['function', 'coefficient', 'weight', 'sample', 'stencil']);
+  checkKeys(place, term, ['function', 'coefficient', 'weight', 'sample', 'stencil', 'data']);
   const { size, scope } = reader;
   const identity = (): SparseMatrix => diagonalMatrix(new Float64Array(size).fill(1));
   if (term.sample !== undefined && term.stencil !== undefined)
     throw new ReductaError('INVALID_INPUT', `${place} has both sample and stencil`);
   const key = term.stencil === undefined ? 'sample' : 'stencil';
-  const reads = term[key] === undefined ? identity() : reader.rows(`${place}.${key}`, term[key]);
+  const named = isRecord(term.sample) && !isMatrix(term.sample) && namedSamples(reader, `${place}.sample`, term.sample);
+  const reads = named
+    ? Object.values(named)[0]
+    : term[key] === undefined
+      ? identity()
+      : reader.rows(`${place}.${key}`, term[key]);
   const weight = term.weight === undefined ? identity() : reader.matrix(`${place}.weight`, term.weight);
   if (weight.rows !== size || weight.cols !== reads.rows) {
     const actual = term.weight === undefined ? 'is missing' : `is ${shapeOf(weight)}`;
@@ -56,6 +86,11 @@ function readTerm(reader: DefinitionReader, term: NonlinearTerm, place: string):
   }
   const call = term.function;
   if (typeof call === 'function') {
+    if (named || term.data !== undefined)
+      throw new ReductaError(
+        'INVALID_INPUT',
+        `${place}: named samples and data are for an expression. Give a function a stencil`,
+      );
     if (term.coefficient !== undefined)
       throw new ReductaError('INVALID_INPUT', `${place}.coefficient: make it a part of the JavaScript function`);
     const { samples, lengths } = key === 'stencil' ? samplesOf(`${place}.stencil`, reads) : { samples: [reads] };
@@ -76,13 +111,20 @@ function readTerm(reader: DefinitionReader, term: NonlinearTerm, place: string):
       key === 'stencil' ? 'a JavaScript function, for a stencil' : 'an expression in u',
       call,
     );
+  const samples = named || { u: reads };
+  const sites = readData(`${place}.data`, term.data ?? {}, reads.rows);
+  const names = [...Object.keys(samples), ...sites.names];
+  for (const [k, name] of names.entries()) {
+    at(place, () => checkVariableName(name));
+    if (names.indexOf(name) < k || scope.space.names.includes(name) || name in scope.namedInputs)
+      throw new ReductaError('INVALID_INPUT', `${place}: the name "${name}" has another meaning already`);
+  }
   const g = times(
     scope.coefficient(`${place}.coefficient`, term.coefficient ?? 1, false).formula,
-    scope.coefficient(`${place}.function`, call, false, ['u']).formula,
+    scope.coefficient(`${place}.function`, call, false, names).formula,
   );
   if (!isReal(g, 'real')) throw onlyReal(`${place}.function`);
-  const sites = { names: [], coordinates: denseMatrix(0, reads.rows) };
-  return { place, weight, arguments: ['u'], samples: [reads], sites, function: g };
+  return { place, weight, arguments: Object.keys(samples), samples: Object.values(samples), sites, function: g };
 }
 
 export function readNonlinear(reader: DefinitionReader, terms: readonly NonlinearTerm[] | undefined): PointwiseTerm[] {

@@ -1,4 +1,5 @@
 // The addon's operations, as native/bindings defines them. Each also exists with the suffix Async.
+import type { TimeOperations } from './time-operations.js';
 
 /** An object in native memory. */
 export interface Handle<Kind extends string> {
@@ -206,7 +207,7 @@ export interface Harmonics {
   readonly rule: Dense;
 }
 
-export interface Operations {
+export interface Operations extends TimeOperations {
   setThreads(count: number): void;
   threads(): number;
   heldBytes(): number;

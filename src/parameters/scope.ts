@@ -1,6 +1,6 @@
 // What a model's coefficients may refer to. A JavaScript function becomes a further variable, $0, $1, …, whose values
 // are appended to each point, so that everything downstream sees formulas only. A definition, $d0, $d1, …, names a
-// formula that several others share.
+// formula that several others share. An input is a formula with a name of the user's own.
 import { invalid, isRecord } from '../core/check.js';
 import { imaginaryPart, realPart, type Scalar } from '../core/complex.js';
 import { at, ReductaError } from '../core/errors.js';
@@ -44,13 +44,26 @@ export class Scope {
   readonly variables: string[];
   /** The text of each definition, in order. */
   readonly definitions: string[] = [];
+  /** The text of each input of a model with time. */
+  readonly namedInputs: Record<string, string> = Object.create(null);
+  readonly #inputs = new Map<string, Formula>();
   readonly #byName = new Map<string, Formula>();
   readonly #byText = new Map<string, Formula>();
 
-  constructor(space: ParameterSpace, functions: readonly BoundFunction[] = [], definitions: readonly string[] = []) {
+  constructor(
+    space: ParameterSpace,
+    functions: readonly BoundFunction[] = [],
+    definitions: readonly string[] = [],
+    inputs: Readonly<Record<string, string>> = {},
+  ) {
     this.space = space;
     this.variables = [...space.names];
     for (const bound of functions) this.bind(bound);
+    for (const [name, text] of Object.entries(inputs))
+      this.nameInput(
+        name,
+        at(`inputs.${name}`, () => this.parse(text)),
+      );
     for (const text of definitions)
       this.#name(
         at(`definition ${this.definitions.length}`, () => this.parse(text)),
@@ -60,7 +73,7 @@ export class Scope {
 
   /** A scope in which the formulas of this one mean the same, and which can grow apart from it. */
   fork(): Scope {
-    return new Scope(this.space, this.functions, this.definitions);
+    return new Scope(this.space, this.functions, this.definitions, this.namedInputs);
   }
 
   /** `others` are further variables, such as the coordinates. */
@@ -71,7 +84,7 @@ export class Scope {
   /** A function counts as complex if `complex` is set, or if its value at mid-range is. */
   coefficient(place: string, value: unknown, complex: boolean, others: readonly string[] = []): Placed {
     if (typeof value === 'string')
-      return { place, formula: at(place, () => parse(value, [...this.space.names, ...others])) };
+      return { place, formula: at(place, () => parse(value, [...this.space.names, ...others], this.#inputs)) };
     if (typeof value === 'function') {
       const call = value as UserFunction;
       const probe = this.#call({ place, complex: true, call }, this.space.midRange());
@@ -85,12 +98,19 @@ export class Scope {
 
   /** Refuses parameters whose names the model needs for something else. */
   reserve(names: readonly string[], what: string): void {
-    const taken = this.space.names.find((name) => names.includes(name));
+    const taken = [...this.space.names, ...this.#inputs.keys()].find((name) => names.includes(name));
     if (taken !== undefined)
       throw new ReductaError(
         'INVALID_INPUT',
-        `parameters.${taken}: the name "${taken}" is reserved in ${what}; choose another`,
+        `${this.#inputs.has(taken) ? 'inputs' : 'parameters'}.${taken}: the name "${taken}" is reserved in ${what}; choose another`,
       );
+  }
+
+  nameInput(name: string, formula: Formula): void {
+    const named: Formula = { op: 'variable', name, meaning: { formula, real: true } };
+    this.namedInputs[name] = print(formula);
+    this.#inputs.set(name, named);
+    this.#byName.set(name, named);
   }
 
   /** A variable that stands for the formula, which is then stored and computed only once. */

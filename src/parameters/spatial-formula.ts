@@ -36,6 +36,10 @@ export class SpatialFormula {
     private readonly scope?: Scope,
   ) {}
 
+  get variables(): string[] {
+    return variablesOf(this.placed.formula);
+  }
+
   /** A row for each site and a column for each of the points. It is real if its values are. */
   values(points?: Float64Array): DenseMatrix {
     return narrowed(this.#checked(native().programOnPoints(...this.#job(points)), points));

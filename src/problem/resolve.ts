@@ -77,9 +77,13 @@ export function resolveReferences(problem: Record<string, unknown>, folder: stri
   };
   const matrices: Resolve = (place, value) =>
     (Array.isArray(value) && typeof value[0] === 'string' ? items(matrix) : matrix)(place, value);
+  const oneOrNamed: Resolve = (place, value) => (isRecord(value) ? every(matrix) : matrix)(place, value);
   const terms = items(withoutDecimalCommas(named({ matrix, vector: matrix, quadratic: matrix })));
   const common = {
     parameters: every(withoutDecimalCommas(named({ min: number, max: number }))),
+    time: withoutDecimalCommas(named({ end: number, steps: number })),
+    inputs: withoutDecimalCommas(every(same)),
+    relaxation: items(withoutDecimalCommas(every(same))),
     norm: named({ matrix, energyAt: withoutDecimalCommas(every(number)) }),
   };
   if ('forms' in problem) {
@@ -107,7 +111,8 @@ export function resolveReferences(problem: Record<string, unknown>, folder: stri
     ...common,
     operator: terms,
     rhs: terms,
-    nonlinear: items(withoutDecimalCommas(named({ weight: matrix, sample: matrix }))),
+    ...{ mass: terms, initial: terms, velocity: terms, components: matrix },
+    nonlinear: items(withoutDecimalCommas(named({ weight: matrix, sample: oneOrNamed, data: every(matrix) }))),
     guess: async (place, value) => (typeof toNumber(value) === 'number' ? toNumber(value) : matrix(place, value)),
     outputs: every(terms),
     dirichlet: named({ dofs: matrix, base: number, values: terms }),

@@ -14,7 +14,7 @@ import {
 import type { ReducedData } from './reduced-data.js';
 import type { Judge, Sweep } from './training-set.js';
 
-const ratio = (bound: number, scale: number): number => (bound === 0 ? 0 : bound / scale);
+export const ratio = (bound: number, scale: number): number => (bound === 0 ? 0 : bound / scale);
 
 /** The coordinates of the reduced solutions of a model of one piece, in a column for each point, and their norms. */
 export async function solutionsAt(

@@ -15,7 +15,7 @@ import {
 } from '../interpolation/expansion.js';
 import type { DenseMatrix } from '../linalg/matrix.js';
 import type { FullSystem } from '../models/model.js';
-import { checkSeed, type Points } from '../parameters/space.js';
+import { checkSeed, type ParameterSpace, type Points } from '../parameters/space.js';
 import { HYPER_REDUCTIONS, PROJECTIONS, type ProjectionKind, TRAINING_METHODS, type Training } from './reduced-data.js';
 import { generatedPoints } from './training-set.js';
 
@@ -79,10 +79,9 @@ export interface ReduceOptions<P extends string = string, O extends string = str
   onProgress?(progress: Progress): void;
 }
 
-export interface Settings
-  extends Pick<ReduceOptions, 'projection' | 'dual' | 'signal' | 'onProgress' | 'hyperReduction'> {
+/** What the reduction of a steady model and that of a time-dependent one share. */
+export interface CommonSettings extends Pick<ReduceOptions, 'signal' | 'onProgress'> {
   stability: StabilitySettings;
-  maxPieces: number;
   tolerance: number;
   maxSize: number;
   /** The outputs by number; none for the state. */
@@ -90,10 +89,27 @@ export interface Settings
   points: Float64Array;
   generated: boolean;
   seed: number;
+  snapshots: { at: Float64Array } | { given: Snapshots };
+}
+
+export const COMMON_KEYS = [
+  'tolerance',
+  'maxSize',
+  'goal',
+  'training',
+  'seed',
+  'method',
+  'snapshots',
+  'stability',
+  'signal',
+  'onProgress',
+] as const;
+
+export interface Settings extends CommonSettings, Pick<ReduceOptions, 'projection' | 'dual' | 'hyperReduction'> {
+  maxPieces: number;
   method: Training['method'];
   levels: number;
   interpolation: InterpolationSettings;
-  snapshots: { at: Float64Array } | { given: Snapshots };
   /** Vectors that are taken as they are, for the state and for the dual problem of one output. */
   bases?: { primal: DenseMatrix; dual: DenseMatrix; output: number };
 }
@@ -143,54 +159,63 @@ function checkFit(settings: Settings, system: FullSystem): Settings {
   return settings;
 }
 
-export function readOptions(options: ReduceOptions, system: FullSystem): Settings {
-  const keys = ['tolerance', 'maxSize', 'goal', 'training', 'seed', 'method', 'snapshots', 'signal', 'onProgress'];
-  keys.push('stability', 'projection', 'dual', 'maxPieces', 'levels', 'interpolation', 'hyperReduction');
-  checkKeys('the options of reduce', options, keys);
-  const { hyperReduction, training = hyperReduction === 'none' ? 100 : 1000, snapshots, onProgress } = options;
+/** `counts` are the default numbers of points. */
+export function readCommonOptions<M extends string>(
+  options: Pick<ReduceOptions, Exclude<(typeof COMMON_KEYS)[number], 'method'>> & { method?: M },
+  space: ParameterSpace,
+  outputNames: readonly string[],
+  methods: readonly M[],
+  counts: { training: number; snapshots: number },
+): CommonSettings & { method: M } {
+  const { training = counts.training, snapshots, onProgress } = options;
   if (onProgress !== undefined && typeof onProgress !== 'function')
     throw invalid('onProgress', 'a function', onProgress);
-  const method = checkChoice(
-    'method',
-    options.method ?? (snapshots === undefined ? 'greedy' : 'pod'),
-    TRAINING_METHODS,
-  );
+  const method = checkChoice('method', options.method ?? (snapshots === undefined ? 'greedy' : 'pod'), methods);
   if (method !== 'pod' && snapshots !== undefined)
     throw new ReductaError('INVALID_INPUT', 'snapshots are for the method "pod"');
-  const maxPieces = checkInteger('maxPieces', options.maxPieces ?? 1, 1, 1024);
-  if (method === 'pod' && (maxPieces > 1 || options.dual === 'shared')) {
-    throw new ReductaError(
-      'INVALID_INPUT',
-      `${maxPieces > 1 ? 'maxPieces' : 'a shared dual'} is for the method "greedy"`,
-    );
-  }
-  const { space } = system.scope;
   const seed = checkSeed(options.seed ?? 0);
   const generate = (what: string, count: number): Float64Array =>
     generatedPoints(space, checkInteger(what, count, 1), seed);
   const generated = typeof training === 'number';
   const points = generated ? generate('training', training) : space.checkedMany('training', training).slice();
   const solvedAt = (count: number | undefined): Float64Array =>
-    count === undefined && !generated ? points : generate('snapshots', count ?? 100);
-  const settings: Settings = {
+    count === undefined && !generated ? points : generate('snapshots', count ?? counts.snapshots);
+  return {
     tolerance: checkNonNegative('tolerance', options.tolerance ?? 1e-4),
     maxSize: checkInteger('maxSize', options.maxSize ?? DEFAULT_MAX_SIZE, 0),
-    goal: readGoal(options.goal, 'families' in system ? system.outputNames : system.outputs.map(({ name }) => name)),
-    points,
-    generated,
-    seed,
-    method,
+    goal: readGoal(options.goal, outputNames),
+    ...{ points, generated, seed, method, onProgress },
     snapshots:
       snapshots === undefined || typeof snapshots === 'number' ? { at: solvedAt(snapshots) } : { given: snapshots },
     stability: readStabilityOptions(options.stability),
+    signal: checkSignal(options.signal),
+  };
+}
+
+export function readOptions(options: ReduceOptions, system: FullSystem): Settings {
+  const keys = ['projection', 'dual', 'maxPieces', 'levels', 'interpolation', 'hyperReduction'];
+  checkKeys('the options of reduce', options, [...COMMON_KEYS, ...keys]);
+  const [{ hyperReduction }, { space }] = [options, system.scope];
+  const outputNames = 'families' in system ? system.outputNames : system.outputs.map(({ name }) => name);
+  const common = readCommonOptions(options, space, outputNames, TRAINING_METHODS, {
+    training: hyperReduction === 'none' ? 100 : 1000,
+    snapshots: 100,
+  });
+  const maxPieces = checkInteger('maxPieces', options.maxPieces ?? 1, 1, 1024);
+  if (common.method === 'pod' && (maxPieces > 1 || options.dual === 'shared')) {
+    throw new ReductaError(
+      'INVALID_INPUT',
+      `${maxPieces > 1 ? 'maxPieces' : 'a shared dual'} is for the method "greedy"`,
+    );
+  }
+  const settings: Settings = {
+    ...common,
     projection: options.projection && checkChoice('projection', options.projection, PROJECTIONS),
     dual: options.dual && checkChoice('dual', options.dual, ['separate', 'shared'] as const),
     maxPieces,
     levels: checkInteger('levels', options.levels ?? 1, 1, 16),
-    interpolation: readInterpolationOptions(options.interpolation ?? {}, space, seed),
+    interpolation: readInterpolationOptions(options.interpolation ?? {}, space, common.seed),
     hyperReduction: hyperReduction && checkChoice('hyperReduction', hyperReduction, HYPER_REDUCTIONS),
-    signal: checkSignal(options.signal),
-    onProgress,
   };
   return checkFit(settings, system);
 }

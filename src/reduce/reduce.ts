@@ -6,31 +6,23 @@ import { joinColumns } from '../linalg/matrix.js';
 import type { AffineSystem } from '../models/affine-system.js';
 import { EigenModel } from '../models/eigen-model.js';
 import { checkModel, type FullSystem, type Model } from '../models/model.js';
+import { TransientModel } from '../models/time/transient-model.js';
 import { type EigenReduceOptions, type EigenReduction, reduceEigen } from './eigen/reduce-eigen.js';
 import { type ReduceOptions, readOptions, type Settings } from './options.js';
-import type { Training, TrainingStep } from './reduced-data.js';
+import type { TrainingOutcome } from './outcome.js';
+import type { Training } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
 import { fieldData, prepare, reducedData } from './setting.js';
 import { trainPieces } from './split.js';
+import type { TransientReduceOptions } from './time/options.js';
+import { reduceTransient, type TransientReduction } from './time/reduce-transient.js';
 import { trainInterpolated } from './train-interpolated.js';
 import type { TrainedPiece } from './train-piece.js';
 import type { FreshCheck } from './training-set.js';
 
-export interface Reduction<P extends string = string, O extends string = string, S extends Scalar = Scalar> {
+export interface Reduction<P extends string = string, O extends string = string, S extends Scalar = Scalar>
+  extends TrainingOutcome<P> {
   rom: ReducedModel<P, O, S>;
-  /** Whether `maxBound` is within the tolerance. */
-  converged: boolean;
-  reason: StopReason;
-  /** The largest relative bound over the training set. */
-  maxBound: number;
-  history: readonly TrainingStep<P>[];
-  /** Training points without a bound. They do not count towards `maxBound`. */
-  uncertified: number;
-  /** The check on fresh points that ended the training, if there was one. */
-  freshCheck?: FreshCheck;
-  /** The distinct points at which the full model was solved. */
-  truthSolves: number;
-  seconds: number;
 }
 
 /** The order in which the reasons of pieces speak for the whole. */
@@ -117,14 +109,20 @@ export function reduce<P extends string>(
   model: EigenModel<P>,
   options?: EigenReduceOptions<NoInfer<P>>,
 ): Promise<EigenReduction<P>>;
+/** Builds a reduced model of whole trajectories, with bounds or estimates at every step. */
+export function reduce<P extends string, O extends string>(
+  model: TransientModel<P, O>,
+  options?: TransientReduceOptions<NoInfer<P>, NoInfer<O>>,
+): Promise<TransientReduction<P, O>>;
 export async function reduce(
-  model: Model | EigenModel,
-  options: ReduceOptions = {},
-): Promise<Reduction | EigenReduction> {
+  model: Model | EigenModel | TransientModel,
+  options: ReduceOptions | TransientReduceOptions = {},
+): Promise<Reduction | EigenReduction | TransientReduction> {
+  if (model instanceof TransientModel) return reduceTransient(model, options as TransientReduceOptions);
   if (model instanceof EigenModel) return reduceEigen(model, options as EigenReduceOptions);
   const start = performance.now();
   const system = checkModel(model).full;
-  const settings = readOptions(options, system);
+  const settings = readOptions(options as ReduceOptions, system);
   const result = await trained(system, settings);
   return { ...result, seconds: (performance.now() - start) / 1000 };
 }

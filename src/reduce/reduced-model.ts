@@ -1,17 +1,13 @@
-import { checkChoice, checkInteger, checkKeys } from '../core/check.js';
+import { checkInteger, checkKeys } from '../core/check.js';
 import { type Complex, realPart, type Scalar } from '../core/complex.js';
-import { at, ReductaError } from '../core/errors.js';
-import { readBytes, writeAtomically } from '../formats/files.js';
+import { writeAtomically } from '../formats/files.js';
 import type { Point } from '../parameters/space.js';
-import { decodeEigenRom } from './eigen/eigen-file.js';
-import { ReducedEigenModel } from './eigen/reduced-eigen-model.js';
 import { type CoefficientFunctions, Evaluator, type QueryOptions } from './evaluator.js';
 import { coefficientSlopes, differences, outputSlopes } from './gradient.js';
 import { nativeKernel } from './native-kernel.js';
 import { parseStored, storedCoefficients } from './online-kernel.js';
 import { pieceAt, type StoredModel, truncated } from './reduced-data.js';
-import { decodeRom, encodeRom, openRom } from './rom-file.js';
-import { isEigenManifest } from './rom-manifest.js';
+import { encodeRom } from './rom-file.js';
 
 /** A small model that stands in for a large one, and says how wrong it can be. */
 export class ReducedModel<
@@ -73,32 +69,4 @@ export class ReducedModel<
       scope.space.names.map((_, axis) => this.valuesOf(coefficientSlopes(scope, coefficients, inputs, axis), inputs)),
     );
   }
-}
-
-/** Reads and checks a .rom file. Name the parameters, the outputs and `Complex` as type arguments to have them typed. */
-export function loadRom<P extends string = string, O extends string = string, S extends Scalar = number>(
-  path: string,
-  options?: { functions?: CoefficientFunctions; kind?: 'steady' },
-): Promise<ReducedModel<P, O, S>>;
-/** Without `kind` a file of any kind loads. With it the result is typed, and a file of another kind is refused. */
-export function loadRom<P extends string = string>(
-  path: string,
-  options: { functions?: CoefficientFunctions; kind: 'eigen' },
-): Promise<ReducedEigenModel<P>>;
-export async function loadRom(
-  path: string,
-  options: { functions?: CoefficientFunctions; kind?: 'steady' | 'eigen' } = {},
-): Promise<ReducedModel | ReducedEigenModel> {
-  checkKeys('the options of loadRom', options, ['functions', 'kind']);
-  const { functions = {}, kind } = options;
-  if (kind !== undefined) checkChoice('kind', kind, ['steady', 'eigen']);
-  const bytes = await readBytes(path);
-  return at(path, () => {
-    const eigen =
-      kind !== 'steady' &&
-      openRom(bytes, (zip, manifest) => isEigenManifest(manifest) && decodeEigenRom(zip, manifest));
-    if (eigen) return new ReducedEigenModel(eigen, functions);
-    if (kind === 'eigen') throw new ReductaError('UNSUPPORTED', 'it does not hold a reduced eigenproblem');
-    return new ReducedModel(decodeRom(bytes), functions);
-  });
 }

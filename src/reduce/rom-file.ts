@@ -54,7 +54,7 @@ function pieceEntries(piece: Piece, folder: string): ZipEntries[] {
   ];
 }
 
-function splitConstraints(constraints: Constraints): [ConstraintsManifest, ZipEntries] {
+export function splitConstraints(constraints: Constraints): [ConstraintsManifest, ZipEntries] {
   const { box, samples, values, attained, subspace, ...described } = constraints;
   const { complete = false, ...arrays } = subspace ?? {};
   return [
@@ -178,7 +178,11 @@ function readPiece(zip: Zip, manifest: Manifest, { lower, upper, size, duals }: 
   };
 }
 
-function readConstraints(zip: Zip, { subspace, ...described }: ConstraintsManifest, complex: boolean): Constraints {
+export function readConstraints(
+  zip: Zip,
+  { subspace, ...described }: ConstraintsManifest,
+  complex: boolean,
+): Constraints {
   const terms = described.weights.length;
   const read = (name: string, shape: (number | undefined)[], isComplex = false) =>
     readArray(zip, `constraints/${name}`, isComplex, shape);
@@ -208,7 +212,7 @@ function readConstraints(zip: Zip, { subspace, ...described }: ConstraintsManife
   };
 }
 
-function readMesh(
+export function readMesh(
   zip: Zip,
   fullSize: number,
   coefficients: readonly StoredCoefficient[] | undefined,
@@ -264,17 +268,24 @@ function decodeSteadyRom(zip: Zip, parsed: unknown): StoredModel {
   return { data, training, field: readField(zip, manifest) };
 }
 
-/** Opens a file for the decoder of its kind, and reports any fault as one of the file. */
-export function openRom<T>(bytes: Uint8Array, decode: (zip: Zip, manifest: unknown) => T): T {
+/** Reports any fault as one of the file. */
+export function asFileFault<T>(action: () => T): T {
   try {
+    return action();
+  } catch (cause) {
+    const ours = (['UNSUPPORTED', 'OUT_OF_MEMORY', 'ADDON_UNAVAILABLE'] as const).some((code) => hasCode(cause, code));
+    if (!(cause instanceof ReductaError) || ours) throw cause;
+    throw new ReductaError('BAD_FILE', `not a whole .rom file: ${cause.message}`, { cause });
+  }
+}
+
+/** Opens a file for the decoder of its kind. */
+export function openRom<T>(bytes: Uint8Array, decode: (zip: Zip, manifest: unknown) => T): T {
+  return asFileFault(() => {
     const zip = openZip(bytes);
     if (!zip.names.includes(MANIFEST)) throw new ReductaError('BAD_FILE', `${MANIFEST} is missing`);
     return decode(zip, parseManifest(new TextDecoder().decode(zip.read(MANIFEST))));
-  } catch (cause) {
-    if (!(cause instanceof ReductaError) || hasCode(cause, 'UNSUPPORTED') || hasCode(cause, 'OUT_OF_MEMORY'))
-      throw cause;
-    throw new ReductaError('BAD_FILE', `not a whole .rom file: ${cause.message}`, { cause });
-  }
+  });
 }
 
 export function decodeRom(bytes: Uint8Array): StoredModel {

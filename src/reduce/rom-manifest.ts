@@ -39,7 +39,7 @@ export interface Manifest extends Omit<ReducedData, 'pieces' | 'constraints'> {
   };
 }
 
-type Read<T> = (place: string, value: unknown) => T;
+export type Read<T> = (place: string, value: unknown) => T;
 
 function satisfying<T>(expected: string, holds: (value: unknown) => boolean): Read<T> {
   return (place, value) => {
@@ -48,8 +48,8 @@ function satisfying<T>(expected: string, holds: (value: unknown) => boolean): Re
   };
 }
 
-const text = satisfying<string>('text', (value) => typeof value === 'string');
-const name = satisfying<string>('a name', (value) => typeof value === 'string' && value !== '__proto__');
+export const text = satisfying<string>('text', (value) => typeof value === 'string');
+export const name = satisfying<string>('a name', (value) => typeof value === 'string' && value !== '__proto__');
 export const flag = satisfying<boolean>('true or false', (value) => typeof value === 'boolean');
 const number = satisfying<number>('a number', Number.isFinite);
 const numbers = satisfying<Record<string, number>>(
@@ -64,7 +64,7 @@ export const oneOf =
     checkChoice(place, value, choices);
 
 /** JSON writes both an absent value and infinity as null, or not at all. */
-const orElse =
+export const orElse =
   <T, F>(read: Read<T>, fallback: F): Read<T | F> =>
   (place, value) =>
     value === null || value === undefined ? fallback : read(place, value);
@@ -84,6 +84,40 @@ export function objectOf<T>(readers: { [K in keyof T]-?: Read<T[K]> }): Read<T> 
 }
 
 export const coefficient = objectOf<StoredCoefficient>({ place: text, expression: text });
+
+export const trainingFields = {
+  goal: listOf(text),
+  tolerance: checkNonNegative,
+  reason: oneOf('tolerance', 'max-size', 'stagnated', 'aborted'),
+  points: count,
+  uncertified: count,
+  history: listOf(objectOf({ size: count, maxBound: orElse(checkNonNegative, Infinity), parameters: numbers })),
+};
+
+export const stabilityFields = {
+  method: oneOf('user', 'min-theta', 'scm-coercive', 'scm-inf-sup', 'interpolated'),
+  samples: orElse(count, undefined),
+  gap: orElse(checkNonNegative, undefined),
+  obstacle: orElse(text, undefined),
+};
+
+export const interpolationReport = objectOf<InterpolationReport>({
+  place: text,
+  method: oneOf(...REPORTED_METHODS),
+  size: count,
+  extraSize: count,
+  error: checkNonNegative,
+  cells: orElse(count, undefined),
+});
+
+export const constraintsManifest = objectOf<ConstraintsManifest>({
+  squared: flag,
+  weights: listOf(text),
+  gap: checkNonNegative,
+  roundoff: checkNonNegative,
+  perturbation: checkNonNegative,
+  subspace: orElse(objectOf({ size: count, complete: flag }), undefined),
+});
 
 /** What the manifest of every kind of model has. */
 export const commonFields = {
@@ -105,15 +139,7 @@ export const commonFields = {
     }),
   ),
   operatorCoefficients: listOf(coefficient),
-  training: objectOf<Training>({
-    method: oneOf(...TRAINING_METHODS),
-    goal: listOf(text),
-    tolerance: checkNonNegative,
-    reason: oneOf('tolerance', 'max-size', 'stagnated', 'aborted'),
-    points: count,
-    uncertified: count,
-    history: listOf(objectOf({ size: count, maxBound: orElse(checkNonNegative, Infinity), parameters: numbers })),
-  }),
+  training: objectOf<Training>({ method: oneOf(...TRAINING_METHODS), ...trainingFields }),
 };
 
 const manifest = objectOf<Manifest>({
@@ -123,16 +149,7 @@ const manifest = objectOf<Manifest>({
   conditions: listOf(objectOf({ expression: text, problem: text })),
   interpolation: orElse(
     objectOf({
-      parts: listOf(
-        objectOf<InterpolationReport>({
-          place: text,
-          method: oneOf(...REPORTED_METHODS),
-          size: count,
-          extraSize: count,
-          error: checkNonNegative,
-          cells: orElse(count, undefined),
-        }),
-      ),
+      parts: listOf(interpolationReport),
       operatorCoefficients: listOf(coefficient),
       loadCoefficients: listOf(coefficient),
     }),
@@ -157,24 +174,8 @@ const manifest = objectOf<Manifest>({
   hermitian: flag,
   guarantee: oneOf('certified', 'estimated'),
   norm: objectOf({ description: text, condition: checkNonNegative }),
-  stability: objectOf<Manifest['stability']>({
-    method: oneOf('user', 'min-theta', 'scm-coercive', 'scm-inf-sup', 'interpolated'),
-    expression: text,
-    samples: orElse(count, undefined),
-    gap: orElse(checkNonNegative, undefined),
-    obstacle: orElse(text, undefined),
-  }),
-  constraints: orElse(
-    objectOf<ConstraintsManifest>({
-      squared: flag,
-      weights: listOf(text),
-      gap: checkNonNegative,
-      roundoff: checkNonNegative,
-      perturbation: checkNonNegative,
-      subspace: orElse(objectOf({ size: count, complete: flag }), undefined),
-    }),
-    undefined,
-  ),
+  stability: objectOf<Manifest['stability']>({ ...stabilityFields, expression: text }),
+  constraints: orElse(constraintsManifest, undefined),
   projection: oneOf(...PROJECTIONS),
   pieces: listOf(
     objectOf({
@@ -224,14 +225,19 @@ export function parseManifest(json: string): unknown {
   return value;
 }
 
-export function isEigenManifest(value: unknown): boolean {
-  return isRecord(value) && value.kind === 'eigen';
+export const ROM_KINDS = {
+  steady: 'a reduced steady model',
+  transient: 'a reduced model with time',
+  eigen: 'a reduced eigenproblem',
+};
+export type RomKind = keyof typeof ROM_KINDS;
+
+/** What a manifest that names no kind lacks is found when it is read as a steady one. */
+export function kindOf(manifest: unknown): RomKind {
+  return isRecord(manifest) && (manifest.kind === 'eigen' || manifest.kind === 'transient') ? manifest.kind : 'steady';
 }
 
 export function readManifest(value: unknown): Manifest {
-  if (!isEigenManifest(value)) return manifest('manifest', value);
-  throw new ReductaError(
-    'UNSUPPORTED',
-    'it holds a reduced eigenproblem, which only loadRom in a Node script can evaluate',
-  );
+  if (kindOf(value) === 'steady') return manifest('manifest', value);
+  throw new ReductaError('UNSUPPORTED', `it holds ${ROM_KINDS[kindOf(value)]}, and this needs a steady one`);
 }

@@ -15,7 +15,7 @@ import type { PointwiseTerm } from '../models/pointwise.js';
 import { TruthSolver } from '../models/truth.js';
 import { print } from '../parameters/print.js';
 import type { Placed } from '../parameters/scope.js';
-import type { Progress, Settings } from './options.js';
+import type { CommonSettings, Progress, Settings } from './options.js';
 import type {
   FieldData,
   Piece,
@@ -90,7 +90,7 @@ function safeProjection(system: AffineSystem, chosen: ChosenNorm, { report: { me
   return indefinite && system.operator.length <= MOST_TERMS_FOR_MINIMUM_RESIDUAL ? 'minimum-residual' : 'galerkin';
 }
 
-export function reporter({ onProgress, tolerance }: Settings, truthSolves: () => number): Setting['report'] {
+export function reporter({ onProgress, tolerance }: CommonSettings, truthSolves: () => number): Setting['report'] {
   return (stage, size = 0, maxBound = Infinity) =>
     onProgress?.({ stage, size, maxBound, tolerance, truthSolves: truthSolves() });
 }

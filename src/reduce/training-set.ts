@@ -46,6 +46,23 @@ export interface FreshCheck {
   maxBound: number;
 }
 
+export interface TrainingDomain {
+  readonly space: ParameterSpace;
+  /** What the judge takes. A coefficient that fails at one of the points may be named here, before any time is spent. */
+  inputsAt(points: Float64Array): Float64Array;
+}
+
+export function domainOf(system: AffineSystem): TrainingDomain {
+  return {
+    space: system.scope.space,
+    inputsAt(points) {
+      const inputs = system.scope.inputs(points);
+      allCoefficientsAt(system, points, inputs);
+      return inputs;
+    },
+  };
+}
+
 export class TrainingSet {
   /** Points without a bound in the last sweep. */
   uncertified = 0;
@@ -58,7 +75,7 @@ export class TrainingSet {
 
   /** With `fresh`, a model that meets the tolerance is also judged on new points, and those that it misses join the set. */
   constructor(
-    private readonly system: AffineSystem,
+    private readonly domain: TrainingDomain,
     points: Float64Array,
     private readonly tolerance: number,
     private readonly fresh?: () => Float64Array,
@@ -67,12 +84,12 @@ export class TrainingSet {
   }
 
   get count(): number {
-    return this.#points.length / this.system.scope.space.names.length;
+    return this.#points.length / this.domain.space.names.length;
   }
 
   async worst(judge: Judge): Promise<Worst> {
     const { fresh, tolerance } = this;
-    const { space } = this.system.scope;
+    const { space } = this.domain;
     const sweep = await judge(this.#inputs);
     this.uncertified = sweep.relative.filter(Number.isNaN).length;
     const open = this.#worstOf(sweep, (p) => !this.#retired.has(p));
@@ -80,7 +97,7 @@ export class TrainingSet {
     if (open.bound > tolerance) return { ...open, bound: overall.bound };
     if (!fresh) return overall;
     const points = fresh();
-    const { relative } = await judge(this.#checked(points), sweep.scales);
+    const { relative } = await judge(this.domain.inputsAt(points), sweep.scales);
     // Where a load cancels on a whole region, fresh points would be missed there without end.
     const missed = points.filter(
       (_, k) => relative[Math.floor(k / space.names.length)] > Math.max(tolerance, overall.bound),
@@ -108,15 +125,8 @@ export class TrainingSet {
     return this.#retired.has(index);
   }
 
-  /** The inputs of the kernel. A coefficient that fails at one of the points is named before any time is spent. */
-  #checked(points: Float64Array): Float64Array {
-    const inputs = this.system.scope.inputs(points);
-    allCoefficientsAt(this.system, points, inputs);
-    return inputs;
-  }
-
   #add(points: Float64Array): void {
-    this.#inputs = concatenated(this.#inputs, this.#checked(points));
+    this.#inputs = concatenated(this.#inputs, this.domain.inputsAt(points));
     this.#points = concatenated(this.#points, points);
   }
 
@@ -134,7 +144,7 @@ export class TrainingSet {
       bound = Math.max(bound, relative[p]);
       if (relative[p] - reducible[p] > interpolation) [interpolation, farthest] = [relative[p] - reducible[p], p];
     }
-    const { space } = this.system.scope;
+    const { space } = this.domain;
     const index = Math.max(0, worst);
     return {
       ...{ bound, index, interpolation },
@@ -153,5 +163,5 @@ export function trainingSetFor(
   { generated, seed, tolerance }: { generated: boolean; seed: number; tolerance: number },
 ): TrainingSet {
   const draw = freshPoints(region, points.length / region.names.length, seed);
-  return new TrainingSet(system, points, tolerance, generated ? draw : undefined);
+  return new TrainingSet(domainOf(system), points, tolerance, generated ? draw : undefined);
 }

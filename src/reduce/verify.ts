@@ -1,96 +1,31 @@
 // Compares a reduced model with the full one.
 import { normOf } from '../certify/choose-norm.js';
-import { checkInteger, checkKeys, invalid } from '../core/check.js';
+import { checkKeys, invalid } from '../core/check.js';
 import { distance, modulus } from '../core/complex.js';
-import { hasCode, ReductaError } from '../core/errors.js';
+import { hasCode } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { denseMatrix } from '../linalg/matrix.js';
 import { linearCombination } from '../linalg/products.js';
 import { freeUnknowns, restrict } from '../models/dirichlet.js';
 import { checkModel, type Model, truthOf } from '../models/model.js';
-import { checkSeed, type Points } from '../parameters/space.js';
-import type { QueryOptions } from './evaluator.js';
+import { TransientModel } from '../models/time/transient-model.js';
+import {
+  type Comparison,
+  type ErrorSummary,
+  largest,
+  median,
+  pointsToVerify,
+  requireSame,
+  summarize,
+  timeEvaluation,
+  type Verification,
+  type VerifyOptions,
+  violates,
+} from './comparison.js';
 import type { Guarantee } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
-
-export interface VerifyOptions<P extends string = string> {
-  /** A number of random points, by default 20, or your own. For a model that is known only at samples, by default those. */
-  points?: number | Points<P>;
-  seed?: number;
-  /** Stops after the next point. The result covers the points done. */
-  signal?: AbortSignal;
-  onProgress?(progress: { done: number; total: number }): void;
-}
-
-/** How the true errors of the state or of one output compare with their bounds. */
-export interface ErrorSummary {
-  /** Points at which the error exceeds the bound. */
-  violations: number;
-  /** Relative to the state's norm at each point, or to the output's largest modulus. */
-  maxError: number;
-  maxBound: number;
-  /** Bound over error, at the points where the one is finite and the other is not zero. NaN if there are none. */
-  effectivity: { min: number; median: number; max: number };
-}
-
-export interface Verification<O extends string = string> {
-  points: number;
-  guarantee: Guarantee;
-  /** Points at which the state's bound or any output's is exceeded. */
-  violations: number;
-  /** Points without a bound. */
-  uncertified: number;
-  /** Points at which the full model has no solution, and others at which the reduced one has none. They are not among the `points`. */
-  singular: number;
-  failed: number;
-  /** Absent if the model has no basis, or the norm of other samples. */
-  state?: ErrorSummary;
-  outputs: Record<O, ErrorSummary>;
-  /** The time of a full solve on a kept analysis, over that of `evaluate`. */
-  speedup: number;
-  secondsPerSolve: number;
-  secondsPerEvaluation: number;
-}
-
-interface Comparison {
-  error: number;
-  bound: number;
-  size: number;
-}
-
-function median(values: readonly number[]): number {
-  const sorted = values.toSorted((a, b) => a - b);
-  return (sorted[Math.floor((sorted.length - 1) / 2)] + sorted[Math.floor(sorted.length / 2)]) / 2;
-}
-
-const largest = (values: readonly number[]): number => values.reduce((most, value) => Math.max(most, value), 0);
-const violates = ({ error, bound }: Comparison): boolean => !(error <= bound);
-
-function summarize(comparisons: readonly Comparison[], scale?: number): ErrorSummary {
-  const relative = (value: number, { size }: Comparison): number => (value === 0 ? 0 : value / (scale ?? size));
-  const bounded = comparisons.filter(({ bound }) => bound < Infinity);
-  const ratios = bounded.flatMap(({ error, bound }) => (error > 0 ? [bound / error] : [])).sort((a, b) => a - b);
-  return {
-    violations: comparisons.filter(violates).length,
-    maxError: largest(comparisons.map((one) => relative(one.error, one))),
-    maxBound: largest(bounded.map((one) => relative(one.bound, one))),
-    effectivity: { min: ratios[0] ?? NaN, median: median(ratios), max: ratios.at(-1) ?? NaN },
-  };
-}
-
-export function requireSame(what: string, ofModel: unknown, ofRom: unknown): void {
-  // Parameters and outputs may be declared in any order.
-  const words = (value: unknown): string =>
-    String(value)
-      .split(/,\s*| at /)
-      .sort()
-      .join();
-  if (words(ofModel) === words(ofRom)) return;
-  throw new ReductaError(
-    'INVALID_INPUT',
-    `the reduced model is of another problem: its ${what} ${ofRom}, not ${ofModel}`,
-  );
-}
+import type { ReducedTransientModel } from './time/reduced-transient-model.js';
+import { type TransientVerifyOptions, verifyTransient } from './time/verify-transient.js';
 
 /** Refuses a reduced model whose names or sizes are not those of the full one. */
 export function matchingRom(model: Model, reduced: unknown): ReducedModel {
@@ -106,21 +41,10 @@ export function matchingRom(model: Model, reduced: unknown): ReducedModel {
   return rom;
 }
 
-function timeEvaluation(rom: ReducedModel, points: readonly Record<string, number>[], options: QueryOptions): number {
-  const rounds: number[] = [];
-  for (const start = performance.now(); performance.now() - start < 30; ) {
-    const before = performance.now();
-    for (let k = 0; k < 100; k++) rom.evaluate(points[k % points.length], options);
-    rounds.push((performance.now() - before) / 100);
-  }
-  return median(rounds) / 1000;
-}
-
-/** Solves the full model at points that training has not seen, and sets the true errors against the bounds. */
-export async function verify<P extends string, O extends string>(
+async function verifySteady<P extends string, O extends string>(
   model: Model<P, O>,
   reduced: ReducedModel<P, O>,
-  options: VerifyOptions<NoInfer<P>> = {},
+  options: VerifyOptions<NoInfer<P>>,
 ): Promise<Verification<O>> {
   const system = checkModel(model).full;
   const { samples, fixed } = 'families' in system ? system : {};
@@ -128,14 +52,7 @@ export async function verify<P extends string, O extends string>(
   const { space } = system.scope;
   const rom = matchingRom(model, reduced);
   checkKeys('the options of verify', options, ['points', 'seed', 'signal', 'onProgress']);
-  const { points = samples ?? 20 } = options;
-  const seed = checkSeed(options.seed ?? 0);
-  const values =
-    typeof points === 'number'
-      ? rom.parameters.sample(checkInteger('points', points, 1), { seed })
-      : space.checkedMany('points', points);
-  const order = typeof points === 'number' ? rom.parameters : space;
-  const named = Array.from({ length: values.length / space.names.length }, (_, index) => order.point(values, index));
+  const named = pointsToVerify({ ...options, points: options.points ?? samples }, space, rom.parameters);
 
   return withResources(async (own) => {
     const truth = own(await truthOf(system));
@@ -190,7 +107,7 @@ export async function verify<P extends string, O extends string>(
       );
     const [secondsPerSolve, secondsPerEvaluation] = [
       median(rows.map((row) => row.seconds)),
-      timeEvaluation(rom, done, query),
+      timeEvaluation((k) => rom.evaluate(done[k % done.length], query), 100),
     ];
     return {
       points: rows.length,
@@ -206,4 +123,26 @@ export async function verify<P extends string, O extends string>(
       secondsPerEvaluation,
     };
   });
+}
+
+/** Solves the full model at points that training has not seen, and sets the true errors against the bounds. */
+export function verify<P extends string, O extends string>(
+  model: Model<P, O>,
+  reduced: ReducedModel<P, O>,
+  options?: VerifyOptions<NoInfer<P>>,
+): Promise<Verification<O>>;
+/** The same at every step. Errors, bounds and effectivities are the largest over time. */
+export function verify<P extends string, O extends string>(
+  model: TransientModel<P, O>,
+  reduced: ReducedTransientModel<P, O>,
+  options?: TransientVerifyOptions<NoInfer<P>>,
+): Promise<Verification<O>>;
+export function verify(
+  model: Model | TransientModel,
+  reduced: unknown,
+  options: VerifyOptions = {},
+): Promise<Verification> {
+  return model instanceof TransientModel
+    ? verifyTransient(model, reduced, options)
+    : verifySteady(model, reduced as ReducedModel, options);
 }

@@ -1,7 +1,9 @@
 // How the command line and reports describe a reduced model.
 import type { StabilityReport } from '../certify/stability.js';
 import type { InterpolationReport } from '../interpolation/report.js';
+import type { TimeGrid } from '../models/time/time-grid.js';
 import type { ReducedData } from './reduced-data.js';
+import type { TransientData } from './time/transient-data.js';
 
 const METHODS: Record<StabilityReport['method'], string> = {
   user: 'the stability bound given with the model',
@@ -20,6 +22,7 @@ const INTERPOLATIONS: Record<InterpolationReport['method'], string> = {
   eim: 'EIM',
   deim: 'DEIM',
   qdeim: 'Q-DEIM',
+  'pod-eim': 'EIM of POD modes',
   features: 'its features',
   fit: 'a fit in the parameters',
   taylor: 'EIM of Taylor expansions',
@@ -42,4 +45,13 @@ export function methodInWords({ projection, pieces, outputs, nonlinear }: Reduce
     ...(pieces.length > 1 ? [`${pieces.length} pieces`] : []),
     ...(duals.length > 0 ? [`dual vectors for ${duals.join(', ')}`] : []),
   ].join('; ');
+}
+
+export const timeInWords = ({ end, steps, scheme }: TimeGrid): string =>
+  `0 to ${end} in ${steps} step${steps === 1 ? '' : 's'} of ${scheme}`;
+
+export function estimatorInWords({ estimator, stability }: TransientData): string {
+  if (stability) return `the energy method, with ${stabilityInWords(stability)}`;
+  if (estimator === 'hierarchical') return 'comparison with a model of twice the size';
+  return estimator === 'lipschitz' ? 'the sum of the residuals' : 'the residuals and a logarithmic norm';
 }

@@ -17,10 +17,10 @@ export function card(title: string, content: Content): Markup {
   return markup`<section class="card"><h2>${title}</h2>${content}</section>`;
 }
 
-export async function htmlDocument(title: string, body: Content, scriptName: string): Promise<string> {
-  const [style, script] = [await bundled('page.css'), await bundled(scriptName)];
-  const hash = createHash('sha256').update(script.source).digest('base64');
-  const policy = `default-src 'none'; script-src 'sha256-${hash}'; style-src 'unsafe-inline'; img-src data:`;
+export async function htmlDocument(title: string, body: Content, scriptName?: string): Promise<string> {
+  const [style, script] = [await bundled('page.css'), scriptName === undefined ? undefined : await bundled(scriptName)];
+  const allowed = script ? `'sha256-${createHash('sha256').update(script.source).digest('base64')}'` : `'none'`;
+  const policy = `default-src 'none'; script-src ${allowed}; style-src 'unsafe-inline'; img-src data:`;
   return markup`<!doctype html>
     <html lang="en">
     <head>
@@ -33,7 +33,7 @@ export async function htmlDocument(title: string, body: Content, scriptName: str
     </head>
     <body>
       ${body}
-      <script>${script}</script>
+      ${script && markup`<script>${script}</script>`}
     </body>
     </html>
     `.source;

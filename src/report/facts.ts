@@ -1,5 +1,6 @@
 // What a page says about a model in words and tables.
-import { type StoredModel, sizeOf, type Training } from '../reduce/reduced-data.js';
+import type { ReducedData, StoredModel, Training } from '../reduce/reduced-data.js';
+import type { TransientTraining } from '../reduce/time/transient-data.js';
 import { interpolationInWords, methodInWords, stabilityInWords } from '../reduce/wording.js';
 import { formatBound, formatCount, formatNumber } from './figures.js';
 import { type Content, type Markup, markup } from './markup.js';
@@ -20,7 +21,13 @@ const PROMISES = {
 
 const unbroken = (text: string): string => text.replaceAll(' ', '\u00a0');
 
-export function header(title: string, { data, training }: StoredModel): Markup {
+export function header(
+  title: string,
+  {
+    training,
+    ...data
+  }: Pick<ReducedData, 'guarantee' | 'fullSize'> & { size: number; training: Training | TransientTraining },
+): Markup {
   const met = training.reason === 'tolerance';
   const tile = (label: string, value: Content): Markup => markup`<div><dt>${label}</dt><dd>${value}</dd></div>`;
   return markup`<header>
@@ -29,7 +36,7 @@ export function header(title: string, { data, training }: StoredModel): Markup {
       <p><strong class="badge ${data.guarantee}">${data.guarantee}</strong> ${PROMISES[data.guarantee]}</p>
     </div>
     <dl class="tiles">
-      ${tile('unknowns', `${formatCount(data.fullSize)} → ${formatCount(sizeOf(data))}`)}
+      ${tile('unknowns', `${formatCount(data.fullSize)} → ${formatCount(data.size)}`)}
       ${tile(
         `relative ${data.guarantee === 'certified' ? 'bound' : 'estimate'} in training`,
         formatBound(training.history.at(-1)?.maxBound ?? Infinity),
@@ -42,6 +49,26 @@ export function header(title: string, { data, training }: StoredModel): Markup {
   </header>`;
 }
 
+const METHODS = {
+  pod: 'POD',
+  greedy: 'greedy',
+  ser: 'simultaneous EIM and greedy',
+  podei: 'PODEI-greedy',
+  'space-time': 'space-time greedy',
+};
+
+export function trainingRows({ goal, method, points, reason, uncertified }: Training | TransientTraining): string[][] {
+  const subject = goal.length === 0 ? 'the state' : goal.join(', ');
+  return [
+    ['Training', `${METHODS[method]}, judged at ${formatCount(points, 'point')}; ${ENDINGS[reason]} on ${subject}`],
+    ...(uncertified > 0 ? [['No bound', `at ${formatCount(uncertified, 'training point')}`]] : []),
+  ];
+}
+
+export function factList(rows: readonly (readonly string[])[]): Markup {
+  return markup`<dl class="facts">${rows.map(([name, text]) => markup`<dt>${name}</dt><dd>${text}</dd>`)}</dl>`;
+}
+
 export function facts({ data, training }: StoredModel): Markup {
   const kind = `${data.complex ? 'complex' : 'real'}${data.nonlinear ? ', nonlinear' : data.hermitian ? (data.complex ? ', Hermitian' : ', symmetric') : ''}`;
   const counts = [
@@ -49,18 +76,15 @@ export function facts({ data, training }: StoredModel): Markup {
     formatCount(data.parameters.length, 'parameter'),
     formatCount(data.outputs.length, 'output'),
   ];
-  const subject = training.goal.length === 0 ? 'the state' : training.goal.join(', ');
-  const run = `${{ pod: 'POD', greedy: 'greedy', ser: 'simultaneous EIM and greedy' }[training.method]}, judged at ${formatCount(training.points, 'point')}`;
   const rows = [
     ['System', `${kind}; ${counts.map(unbroken).join(', ')}`],
     ['Norm', data.norm.description.replace(/ = /g, unbroken)],
     ['Stability', stabilityInWords(data.stability)],
     ['Method', methodInWords(data)],
     ...(data.interpolation?.parts ?? []).map((part) => ['Interpolated', interpolationInWords(part)]),
-    ['Training', `${run}; ${ENDINGS[training.reason]} on ${subject}`],
-    ...(training.uncertified > 0 ? [['No bound', `at ${formatCount(training.uncertified, 'training point')}`]] : []),
+    ...trainingRows(training),
   ];
-  return markup`<dl class="facts">${rows.map(([name, text]) => markup`<dt>${name}</dt><dd>${text}</dd>`)}</dl>`;
+  return factList(rows);
 }
 
 export function chosenTable(model: StoredModel): Markup {

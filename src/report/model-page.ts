@@ -53,7 +53,7 @@ function chosenPart(model: StoredModel): Content {
 export async function modelPage(model: StoredModel, title: string): Promise<string> {
   const embedded = pageModel(model);
   const packed = await promisify(deflateRaw)(joinBytes(encodeRom(embedded)));
-  const body = markup`${header(title, model)}
+  const body = markup`${header(title, { ...model.data, size: sizeOf(model.data), training: model.training })}
     <main>
       ${livePart(model, embedded)}
       <div class="row">

@@ -8,7 +8,9 @@ import { isFree, type Parameter, shareOf } from './ranges.js';
 const MOST_PARAMETERS = 40;
 const HEIGHT = 180;
 
-const finalSize = ({ history }: Training): number => history.at(-1)?.size ?? 0;
+type Progression = Omit<Training, 'method'>;
+
+const finalSize = ({ history }: Progression): number => history.at(-1)?.size ?? 0;
 
 /** Step k chose the point of basis vector k + 1; the last step only judged the result. */
 export const chosenSteps = ({ history }: Training): TrainingStep[] => history.slice(0, -1);
@@ -16,14 +18,18 @@ export const chosenSteps = ({ history }: Training): TrainingStep[] => history.sl
 export const listedParameters = ({ data }: StoredModel): Parameter[] =>
   data.parameters.filter(isFree).slice(0, MOST_PARAMETERS);
 
-const sizeAxis = (training: Training, label: string): Plot['x'] => ({
+const sizeAxis = (training: Progression, label: string): Plot['x'] => ({
   label,
   domain: [0.5, Math.max(1, finalSize(training)) + 0.5],
   ticks: 'whole',
 });
 
 /** Points out the basis size that is `inUse`. */
-export function convergencePlot({ training, data }: StoredModel, width: number, inUse?: number): Plot {
+export function convergencePlot(
+  { training, data }: { training: Progression; data: Pick<StoredModel['data'], 'guarantee'> },
+  width: number,
+  inUse?: number,
+): Plot {
   const { history, tolerance } = training;
   const steps = history.filter(({ size, maxBound }) => size > 0 && maxBound > 0 && maxBound < Infinity);
   const columns = (some: TrainingStep[]): [number[], number[]] => [

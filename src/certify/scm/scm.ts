@@ -194,7 +194,7 @@ export async function successiveConstraints(
       }
     );
   }
-  for (const phase of phasesOf(system, chosen.energy?.phase)) {
+  for (const phase of phasesOf(context)) {
     const found = await attempt((own) => coercivePencil(context, lanczos, phase, own));
     if (found) return found;
   }

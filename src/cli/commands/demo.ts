@@ -1,7 +1,9 @@
 import { resolve } from 'node:path';
 import { hasCode, messageOf } from '../../core/errors.js';
 import { thermalBlock } from '../../gallery/index.js';
+import { reduce } from '../../reduce/reduce.js';
 import type { ReducedModel } from '../../reduce/reduced-model.js';
+import { verify } from '../../reduce/verify.js';
 import { formatBound, formatCount } from '../../report/figures.js';
 import { writeReport } from '../../report/write-report.js';
 import { modelDocument } from '../describe-model.js';
@@ -15,8 +17,8 @@ import {
   table,
   warn,
 } from '../terminal.js';
-import { describeReduction, reduceWithBar } from './reduce.js';
-import { describeSpeed, verifyWithBar } from './verify.js';
+import { describeReduction, withReductionBar } from './reduce.js';
+import { describeSpeed, withVerificationBar } from './verify.js';
 
 const POINTS = [
   { k1: 0.2, k2: 5, k3: 1, k4: 0.5 },
@@ -46,9 +48,9 @@ async function tryReport(path: string, rom: ReducedModel): Promise<string | null
 
 export async function demoCommand(flags: CommonOptions & { output: string }): Promise<ExitStatus> {
   const model = thermalBlock();
-  const reduction = await reduceWithBar(model, { tolerance: 1e-4 });
+  const reduction = await withReductionBar(undefined, (bar) => reduce(model, { ...bar, tolerance: 1e-4 }));
   const rom = reduction.rom as ReducedModel<string, string, number>;
-  const verification = await verifyWithBar(model, rom, {});
+  const verification = await withVerificationBar((bar) => verify(model, rom, bar));
   const batched = secondsPerBatchedPoint(rom);
 
   const results = [];

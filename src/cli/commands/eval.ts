@@ -1,12 +1,16 @@
 import type { Scalar } from '../../core/complex.js';
 import { ReductaError } from '../../core/errors.js';
 import type { ParameterBatch } from '../../formats/parameter-table.js';
-import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
+import { columns, type DenseMatrix } from '../../linalg/matrix.js';
+import { loadRomOf } from '../../reduce/load-rom.js';
+import type { ReducedModel } from '../../reduce/reduced-model.js';
+import { ReducedTransientModel } from '../../reduce/time/reduced-transient-model.js';
 import { checkOutput, openPoints } from '../arguments.js';
 import { errorDocument } from '../failure.js';
 import { checkFieldFile, fieldFormat, writeFields } from '../field-file.js';
 import { emitResults, type PointResult, type ResultOptions } from '../results.js';
 import type { ExitStatus } from '../terminal.js';
+import { evaluateTrajectories, readInputs } from '../trajectory-results.js';
 
 export interface EvalFlags extends ResultOptions {
   field?: string;
@@ -24,7 +28,7 @@ function* evaluateBatch(
     extrapolate,
   });
   const resultAt = (p: number): PointResult => {
-    const values: PointResult['outputs'] = {};
+    const values: Record<string, { value: Scalar; bound: number }> = {};
     let bounded = stateBound[p] < Infinity;
     for (const name of rom.outputNames) {
       const { value, bound } = outputs[name];
@@ -53,7 +57,9 @@ export async function evalCommand(file: string, flags: EvalFlags): Promise<ExitS
   const { field, extrapolate } = flags;
   await checkOutput(flags.output, 'csv', [file, flags.params]);
   await checkOutput(flags.field, fieldFormat(flags.field), [file, flags.params]);
-  const rom = await loadRom<string, string, Scalar>(file, { kind: 'steady' });
+  const rom = await loadRomOf(file, ['steady', 'transient']);
+  const timed = rom instanceof ReducedTransientModel;
+  const query = { extrapolate, inputs: readInputs(flags.input, timed) };
   if (field !== undefined && !rom.hasBasis) {
     throw new ReductaError('INVALID_INPUT', `--field needs the basis, and ${file} was saved without it`);
   }
@@ -63,26 +69,37 @@ export async function evalCommand(file: string, flags: EvalFlags): Promise<ExitS
 
   async function* results(): AsyncGenerator<PointResult[]> {
     for await (const batch of batches) {
-      for (const some of evaluateBatch(rom, batch, extrapolate)) {
+      for (const some of timed ? evaluateTrajectories(rom, batch, query) : evaluateBatch(rom, batch, extrapolate)) {
         if (field !== undefined)
           fieldPoints.push(...some.map(({ parameters, error }) => (error ? undefined : parameters)));
         yield some;
       }
     }
     if (field === undefined) return;
-    await writeFields(field, rom, rom.fullSize, fieldPoints, (point) => rom.reconstruct(point, { extrapolate }));
+    if (!timed)
+      return writeFields(field, rom, { size: rom.fullSize }, fieldPoints, (point) =>
+        rom.reconstruct(point, { extrapolate }),
+      );
+    const coordinates = fieldPoints.map((point) => point && rom.coordinatesAt(point, query));
+    await writeFields(
+      field,
+      rom,
+      { size: rom.fullSize, times: rom.time.steps + 1 },
+      fieldPoints,
+      (_, index, time) => rom.fieldsOf(columns(coordinates[index] as DenseMatrix, time)).data,
+    );
   }
 
   const { outputNames, complex } = rom;
   return emitResults(
     results(),
     {
-      parameterNames: rom.parameters.names,
+      parameterNames: [...rom.parameters.names, ...(timed ? ['t'] : [])],
       outputNames,
       extraNames,
       complex,
       bounded: true,
-      interpolated: rom.interpolation.length > 0,
+      interpolated: !timed && rom.interpolation.length > 0,
     },
     flags,
   );

@@ -8,10 +8,11 @@ import { type Matrix, shapeOf, width } from '../../linalg/matrix.js';
 import { native } from '../../native/addon.js';
 import type { StoredEigenModel } from '../../reduce/eigen/eigen-data.js';
 import { decodeEigenRom } from '../../reduce/eigen/eigen-file.js';
+import { loadRomOf } from '../../reduce/load-rom.js';
 import type { ReducedData } from '../../reduce/reduced-data.js';
-import { ReducedModel } from '../../reduce/reduced-model.js';
 import { decodeRom, openRom } from '../../reduce/rom-file.js';
-import { isEigenManifest } from '../../reduce/rom-manifest.js';
+import { kindOf } from '../../reduce/rom-manifest.js';
+import { decodeTransientRom } from '../../reduce/time/transient-file.js';
 import { formatBound, formatCount } from '../../report/figures.js';
 import { describeModel, modelDocument } from '../describe-model.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showValue, table } from '../terminal.js';
@@ -92,17 +93,16 @@ function inspectEigenRom({ data, training, basis }: StoredEigenModel, flags: Com
 
 async function inspectRom(path: string, flags: CommonOptions): Promise<void> {
   const bytes = await readBytes(path);
-  const eigen = at(path, () =>
-    openRom(bytes, (zip, manifest) => isEigenManifest(manifest) && decodeEigenRom(zip, manifest)),
-  );
-  if (eigen) return inspectEigenRom(eigen, flags);
-  const stored = at(path, () => decodeRom(bytes));
+  const kind = at(path, () => openRom(bytes, (_, manifest) => kindOf(manifest)));
+  if (kind === 'eigen')
+    return inspectEigenRom(
+      at(path, () => openRom(bytes, decodeEigenRom)),
+      flags,
+    );
+  const stored = at(path, () => (kind === 'steady' ? decodeRom(bytes) : openRom(bytes, decodeTransientRom)));
   // Nothing is evaluated, so a model with JavaScript coefficients can be described without them.
   const functions = stored.data.functions.map(({ place }) => place);
-  const rom = at(
-    path,
-    () => new ReducedModel(stored, Object.fromEntries(functions.map((place) => [place, () => NaN]))),
-  );
+  const rom = await loadRomOf(path, [kind], Object.fromEntries(functions.map((place) => [place, () => NaN])));
   const { outputNames: outputs, hasBasis, complex } = rom;
   const { ranges } = rom.parameters;
   await printResult(

@@ -1,11 +1,14 @@
 import type { StabilityChoice } from '../../certify/stability-options.js';
 import type { InterpolationOptions } from '../../interpolation/expansion.js';
-import type { Model } from '../../models/model.js';
-import { loadProblem } from '../../problem/load-problem.js';
+import { TransientModel } from '../../models/time/transient-model.js';
+import { loadModel } from '../../problem/load-problem.js';
 import { DEFAULT_MAX_SIZE, type ReduceOptions } from '../../reduce/options.js';
 import { type Reduction, reduce } from '../../reduce/reduce.js';
+import type { TransientReduceOptions } from '../../reduce/time/options.js';
+import type { TransientReduction } from '../../reduce/time/reduce-transient.js';
+import type { Estimator } from '../../reduce/time/transient-data.js';
 import { formatBound, formatCount } from '../../report/figures.js';
-import { adviceOn } from '../advice.js';
+import { adviceInTime, adviceOn } from '../advice.js';
 import { checkOutput, countOrTable } from '../arguments.js';
 import { describeModel, modelDocument } from '../describe-model.js';
 import { ProgressBar } from '../progress-bar.js';
@@ -13,8 +16,13 @@ import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, ta
 
 export interface ReduceFlags
   extends CommonOptions,
-    Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces' | 'method' | 'levels' | 'hyperReduction'> {
-  interpolation?: InterpolationOptions['method'];
+    Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces' | 'levels'>,
+    Pick<TransientReduceOptions, 'compression' | 'selection' | 'stride'>,
+    Partial<Record<'method' | 'hyperReduction', string>> {
+  interpolation?: string;
+  estimator?: Estimator;
+  modes?: number;
+  windows?: number;
   interpolationTol?: number;
   maxTerms?: number;
   order?: InterpolationOptions['order'];
@@ -31,16 +39,20 @@ export interface ReduceFlags
   basis: boolean;
 }
 
-export function reduceWithBar(model: Model, options: ReduceOptions): Promise<Reduction> {
+export function withReductionBar<R>(
+  maxSize: number | undefined,
+  run: (options: Pick<ReduceOptions, 'onProgress'>) => Promise<R>,
+): Promise<R> {
   return ProgressBar.during((bar) =>
-    reduce(model, {
-      ...options,
-      onProgress: (progress) => bar.showReduction(progress, options.maxSize ?? DEFAULT_MAX_SIZE),
-    }),
+    run({ onProgress: (progress) => bar.showReduction(progress, maxSize ?? DEFAULT_MAX_SIZE) }),
   );
 }
 
-export function describeReduction({ rom, freshCheck, truthSolves, seconds }: Reduction): string[] {
+/** Flags that were not given are left out, so that only those which were can be refused for the kind of model. */
+const given = (options: object): object =>
+  Object.fromEntries(Object.entries(options).filter(([, value]) => value !== undefined));
+
+export function describeReduction({ rom, freshCheck, truthSolves, seconds }: Reduction | TransientReduction): string[] {
   const fresh = freshCheck && [
     'fresh check',
     `${formatBound(freshCheck.maxBound)} over ${formatCount(freshCheck.points, 'new point')}`,
@@ -53,47 +65,36 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
   const {
     output,
     tol,
-    maxSize,
-    seed,
-    method,
-    snapshots,
-    projection,
-    dual,
-    maxPieces,
-    levels,
-    hyperReduction,
+    train,
     goal = 'state',
+    basis,
+    json,
+    threads,
+    interpolation,
+    interpolationTol,
+    maxTerms,
+    order,
+    windows,
+    stability,
+    gap,
+    maxSamples,
+    ...same
   } = flags;
-  await checkOutput(output, 'rom', [problem, flags.train]);
-  const model = await loadProblem(problem);
-  const training = await countOrTable(flags.train, model.parameters);
-  const reduction = await reduceWithBar(model, {
-    ...{
-      tolerance: tol,
-      maxSize,
-      training,
-      seed,
-      method,
-      snapshots,
-      projection,
-      dual,
-      maxPieces,
-      levels,
-      hyperReduction,
-    },
-    interpolation: {
-      method: flags.interpolation,
-      tolerance: flags.interpolationTol,
-      maxSize: flags.maxTerms,
-      order: flags.order,
-    },
-    stability: { method: flags.stability, gap: flags.gap, maxSamples: flags.maxSamples },
+  await checkOutput(output, 'rom', [problem, train]);
+  const model = await loadModel(problem);
+  const options = given({
+    ...{ ...same, tolerance: tol, training: await countOrTable(train, model.parameters) },
+    interpolation: given({ method: interpolation, tolerance: interpolationTol, maxSize: maxTerms, order, windows }),
+    stability: { method: stability, gap, maxSamples },
     goal: goal === 'state' && !model.outputNames.includes(flags.goal ?? '') ? goal : { output: goal.split(',') },
   });
+  const reduction = await withReductionBar<Reduction | TransientReduction>(flags.maxSize, (bar) =>
+    model instanceof TransientModel ? reduce(model, { ...options, ...bar }) : reduce(model, { ...options, ...bar }),
+  );
   const { rom, converged, truthSolves, seconds, freshCheck, history } = reduction;
-  await rom.save(output, { basis: flags.basis });
+  await rom.save(output, { basis });
   const document = { file: output, ...modelDocument(rom), truthSolves, seconds, freshCheck, history };
   await printResult(flags, document, () => [`Wrote ${output}`, ...describeReduction(reduction)]);
-  for (const advice of adviceOn(rom)) warn(advice);
+  for (const advice of 'time' in rom ? adviceInTime(rom) : adviceOn(rom)) warn(advice);
   return converged ? EXIT.done : EXIT.short;
 }

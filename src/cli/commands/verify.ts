@@ -1,25 +1,28 @@
+import { ReductaError } from '../../core/errors.js';
 import type { Model } from '../../models/model.js';
-import { loadProblem } from '../../problem/load-problem.js';
-import { loadRom, type ReducedModel } from '../../reduce/reduced-model.js';
-import { type ErrorSummary, type Verification, type VerifyOptions, verify } from '../../reduce/verify.js';
+import { TransientModel } from '../../models/time/transient-model.js';
+import { loadModel } from '../../problem/load-problem.js';
+import type { ErrorSummary, Verification, VerifyOptions } from '../../reduce/comparison.js';
+import type { DomainBound } from '../../reduce/domain-bound.js';
+import { loadRom } from '../../reduce/load-rom.js';
+import { verify } from '../../reduce/verify.js';
 import { formatBound, formatCount } from '../../report/figures.js';
 import { countOrTable } from '../arguments.js';
 import { ProgressBar } from '../progress-bar.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, showValue, table } from '../terminal.js';
+import { readInputs } from '../trajectory-results.js';
 import { type DomainFlags, describeDomain, proveDomain } from '../whole-domain.js';
 
 export interface VerifyFlags extends CommonOptions, DomainFlags {
   points?: string;
   params?: string;
   seed?: number;
+  input?: string[];
 }
 
-export function verifyWithBar(model: Model, rom: ReducedModel, options: VerifyOptions): Promise<Verification> {
+export function withVerificationBar(run: (options: VerifyOptions) => Promise<Verification>): Promise<Verification> {
   return ProgressBar.during((bar) =>
-    verify(model, rom, {
-      ...options,
-      onProgress: ({ done, total }) => bar.show(done / total, `${done} of ${formatCount(total, 'full solve')}`),
-    }),
+    run({ onProgress: ({ done, total }) => bar.show(done / total, `${done} of ${formatCount(total, 'full solve')}`) }),
   );
 }
 
@@ -59,14 +62,33 @@ function describeVerification(result: Verification): string[] {
   ];
 }
 
-export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
-  const [model, rom] = [await loadProblem(problem), await loadRom(file, { kind: 'steady' })];
-  const points = await countOrTable(flags.params ?? flags.points, model.parameters);
+type Verified = { result: Verification; wholeDomain?: DomainBound; lines: string[] };
+
+async function verifySteady(model: Model, file: string, options: VerifyOptions, flags: VerifyFlags): Promise<Verified> {
+  const rom = await loadRom(file, { kind: 'steady' });
   const wholeDomain = await proveDomain(model, rom, flags);
-  const result = await verifyWithBar(model, rom, { points, seed: flags.seed });
+  const result = await withVerificationBar((bar) => verify(model, rom, { ...options, ...bar }));
+  return { result, wholeDomain, lines: describeDomain(wholeDomain, rom) };
+}
+
+export async function verifyCommand(problem: string, file: string, flags: VerifyFlags): Promise<ExitStatus> {
+  const model = await loadModel(problem);
+  const timed = model instanceof TransientModel;
+  const inputs = readInputs(flags.input, timed);
+  if (timed && (flags.wholeDomain ?? flags.maxPatches) !== undefined)
+    throw new ReductaError('UNSUPPORTED', '--whole-domain is for a steady model');
+  const options = { points: await countOrTable(flags.params ?? flags.points, model.parameters), seed: flags.seed };
+  const { result, wholeDomain, lines }: Verified = timed
+    ? {
+        lines: [],
+        result: await withVerificationBar(async (bar) =>
+          verify(model, await loadRom(file, { kind: 'transient' }), { ...options, ...bar, inputs }),
+        ),
+      }
+    : await verifySteady(model, file, options, flags);
   const headline = result.state ?? Object.values(result.outputs)[0];
   const document = { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result, wholeDomain };
-  await printResult(flags, document, () => [...describeVerification(result), ...describeDomain(wholeDomain, rom)]);
+  await printResult(flags, document, () => [...describeVerification(result), ...lines]);
   if (result.violations > 0 && result.guarantee === 'certified') return EXIT.failed;
   return wholeDomain?.converged === false || result.singular + result.failed > 0 ? EXIT.short : EXIT.done;
 }

@@ -102,7 +102,7 @@ export function termOf(
   if (assembled.kind === 'sparse')
     return typeof target === 'number'
       ? { outputs: [{ output: target, kind: 'quadratic', coefficient, matrix: assembled }] }
-      : { operator: [{ coefficient, matrix: assembled }] };
+      : { [target]: [{ coefficient, matrix: assembled }] };
   if (typeof target !== 'number') return { rhs: [{ coefficient, vector: assembled }] };
   if (test) return { outputs: [{ output: target, kind: 'linear', coefficient, matrix: toSparse(assembled) }] };
   const total: Formula = constant(

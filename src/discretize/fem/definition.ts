@@ -1,6 +1,7 @@
 // What a user writes to describe a model on a mesh. A problem file has the same shape.
 import type { Vector } from '../../linalg/matrix.js';
 import type { AffineDefinition } from '../../models/definition.js';
+import type { InTime } from '../../models/time/definition.js';
 import type { Coefficient } from '../../parameters/scope.js';
 import type { ElementOptions } from './discretization.js';
 import type { Grid } from './grid.js';
@@ -15,6 +16,8 @@ export interface Form<P extends string = string> extends Part {
   readonly diffusion?: Coefficient<P> | Each<P> | readonly Each<P>[];
   /** b·∇u. */
   readonly convection?: Each<P>;
+  /** c u′, in a model with time. Where no form has one, c is 1 on all cells. */
+  readonly mass?: Coefficient<P>;
   /** c u. */
   readonly reaction?: Coefficient<P>;
   /** ∇·f, integrated by parts. */
@@ -79,3 +82,10 @@ export interface FemDefinition<P extends string = string, O extends FemOutputs<P
   /** Where Newton's method starts: an expression in x, y and z, or a value for each unknown. */
   readonly guess?: string | number | Vector;
 }
+
+export type TransientFemDefinition<
+  P extends string = string,
+  O extends FemOutputs<P | 't'> = FemOutputs<P | 't'>,
+> = InTime<P, FemDefinition<NoInfer<P> | 't', O>, 'motion'> &
+  /** u(0), and in a model of second order u′(0): expressions in x, y and z. The default is zero. */
+  Partial<Record<'initial' | 'velocity', Coefficient<NoInfer<P> | 't'> | Each<NoInfer<P> | 't'>>>;

@@ -1,25 +1,28 @@
 // Builds a model from a mesh and forms.
-import { checkChoice, invalid, isRecord } from '../../core/check.js';
+import { checkChoice, checkKeys, invalid, isRecord } from '../../core/check.js';
 import type { Complex, Scalar } from '../../core/complex.js';
 import { atAsync, ReductaError } from '../../core/errors.js';
 import type { SparseMatrix } from '../../linalg/matrix.js';
+import { range } from '../../linalg/sparse.js';
 import { Model } from '../../models/model.js';
 import { type Family, joinTerms, type NonAffineSystem } from '../../models/non-affine-system.js';
-import { checkDefinitionKeys, DefinitionReader } from '../../models/read-definition.js';
+import { DefinitionReader } from '../../models/read-definition.js';
 import { onlyReal } from '../../models/read-nonlinear.js';
+import { TIME_KEYS, type TransientSystem, withEvolution } from '../../models/time/read-time.js';
+import { TransientModel } from '../../models/time/transient-model.js';
 import { constant, isReal } from '../../parameters/formula.js';
 import { mentions } from '../../parameters/rewrite.js';
 import { SpatialFormula } from '../../parameters/spatial-formula.js';
 import { matrixOfAsync, valued } from './assembly.js';
-import { type FemDefinition, type FemOutputs, NAMED_NORMS } from './definition.js';
+import { type FemDefinition, type FemOutputs, NAMED_NORMS, type TransientFemDefinition } from './definition.js';
 import { Discretization, type Region } from './discretization.js';
-import { type ReadFormula, readForms, splitByLinearity } from './forms.js';
+import { isMass, listOfLength, massTerms, type ReadFormula, readForms, splitByLinearity } from './forms.js';
 import { type Grid, gridMesh } from './grid.js';
 import { createMesh, Mesh, type MeshArrays, readMesh } from './mesh.js';
 import { readMotion } from './motion.js';
 import { MovingMesh } from './moving-mesh.js';
 import { MovingTerms } from './moving-terms.js';
-import { allDofs, type NodalValue, readNodalValues, separatedValues, spread } from './nodal-values.js';
+import { allDofs, type NodalValue, nodalValue, readNodalValues, separatedValues, spread } from './nodal-values.js';
 import { linearTermsOf, readOutputs } from './outputs.js';
 import { AXES } from './parts.js';
 import { pointwiseTerms } from './pointwise-terms.js';
@@ -39,6 +42,7 @@ export const FEM_KEYS = [
   'complex',
   'motion',
   'guess',
+  ...TIME_KEYS,
 ];
 
 /** A model that knows its finite elements. */
@@ -50,6 +54,16 @@ export class FemModel<P extends string = string, O extends string = string, S ex
   /** @internal */
   constructor(
     system: NonAffineSystem,
+    readonly space: FemSpace,
+  ) {
+    super(system);
+  }
+}
+
+export class TransientFemModel<P extends string = string, O extends string = string> extends TransientModel<P, O> {
+  /** @internal */
+  constructor(
+    system: TransientSystem,
     readonly space: FemSpace,
   ) {
     super(system);
@@ -78,7 +92,12 @@ async function namedNorm(
   return { matrix: await matrixOfAsync(valued(linear, false)), description };
 }
 
-function prescribedTerms(values: readonly NodalValue[], space: Discretization, { scope, complex }: DefinitionReader) {
+function nodalTerms(
+  key: 'prescribed' | 'initial' | 'velocity',
+  values: readonly NodalValue[],
+  space: Discretization,
+  { scope, complex }: DefinitionReader,
+) {
   const { terms, others } = separatedValues(values, space, complex);
   const families = others.map(({ value: { place, dofs }, weight, shape, sites }): Family => {
     const coefficient = { place, formula: weight };
@@ -86,15 +105,38 @@ function prescribedTerms(values: readonly NodalValue[], space: Discretization, {
       place,
       new SpatialFormula({ place, formula: shape }, sites, complex, scope),
       async (entries) => ({
-        prescribed: [{ coefficient, vector: spread(entries, dofs, space.unknowns) }],
+        [key]: [{ coefficient, vector: spread(entries, dofs, space.unknowns) }],
       }),
     );
   });
-  return { terms: { prescribed: terms }, families };
+  return { terms: { [key]: terms }, families };
 }
 
-async function readFem(definition: FemDefinition): Promise<FemModel> {
-  checkDefinitionKeys(definition, FEM_KEYS);
+/** The terms of `initial` or `velocity`, which give each node a value. */
+function startTerms(
+  key: 'initial' | 'velocity',
+  given: unknown,
+  space: Discretization,
+  reader: DefinitionReader,
+  read: ReadFormula,
+) {
+  const each =
+    given === undefined
+      ? []
+      : Array.isArray(given)
+        ? listOfLength(key, given, space.components, 'component')
+        : Array(space.components).fill(given);
+  const values = each.map((value, component) => {
+    const place = Array.isArray(given) ? `${key}[${component}]` : key;
+    return nodalValue(space, { place, formula: read(place, value, space.axes) }, range(space.nodes.cols), component);
+  });
+  return nodalTerms(key, values, space, reader);
+}
+
+async function readFem(
+  definition: FemDefinition & Partial<TransientFemDefinition>,
+): Promise<FemModel | TransientFemModel> {
+  checkKeys('the model', definition, FEM_KEYS);
   const { parameters, forms, dirichlet, motion, norm, guess, stability } = definition;
   const mesh = await meshOf(definition.mesh);
   const solid = Array.isArray(forms) && forms.some((form) => form?.elasticity !== undefined);
@@ -105,6 +147,7 @@ async function readFem(definition: FemDefinition): Promise<FemModel> {
     ...{
       parameters,
       stability,
+      ...Object.fromEntries(TIME_KEYS.map((key) => [key, definition[key as 'time']])),
       complex: definition.complex,
       norm: named ? { matrix: named.matrix } : (norm as Exclude<typeof norm, string>),
     },
@@ -119,14 +162,22 @@ async function readFem(definition: FemDefinition): Promise<FemModel> {
     return formula;
   };
 
-  const { linear, nonlinear } = splitByLinearity(readForms(forms, space, read), space);
+  const timed = definition.time !== undefined;
+  if (timed && motion !== undefined) throw new ReductaError('UNSUPPORTED', 'motion is for a steady model');
+  const weak = readForms(forms, space, read);
+  const { linear, nonlinear } = splitByLinearity(
+    weak.filter((term) => !isMass(term)),
+    space,
+  );
+  const masses = massTerms(weak.filter(isMass), timed, space);
+  const starts = (['initial', 'velocity'] as const).map((key) => startTerms(key, definition[key], space, reader, read));
   const prescribed = dirichlet === undefined ? [] : readNodalValues('dirichlet', dirichlet, 'value', space, read);
   const outputs = readOutputs(definition.outputs, space, read);
   const displacement = motion === undefined ? undefined : await readMotion(motion, mesh, scope, read);
   const rest = { norm: named ?? reader.norm(), stability: reader.stability(), guess: reader.guess() };
   const { complex } = reader;
   if (complex && nonlinear.length > 0) throw onlyReal(nonlinear[0].place);
-  if (nonlinear.length === 0 && !linear.some(({ trial }) => trial))
+  if (!timed && nonlinear.length === 0 && !linear.some(({ trial }) => trial))
     throw new ReductaError('INVALID_INPUT', 'forms has no term with u in it, such as diffusion');
 
   const moving = displacement && new MovingMesh(space, displacement, scope);
@@ -143,7 +194,11 @@ async function readFem(definition: FemDefinition): Promise<FemModel> {
         : 'Nonlinear terms are for cells at rest';
     throw new ReductaError('UNSUPPORTED', `${unsupported.place} is on cells that move. ${advice}`);
   }
-  const all = [...linear, ...outputs.integrals.flatMap((integral) => linearTermsOf(integral, space, complex))];
+  const all = [
+    ...linear,
+    ...masses,
+    ...outputs.integrals.flatMap((integral) => linearTermsOf(integral, space, complex)),
+  ];
   const follows = ({ formula, nodes }: NodalValue): boolean =>
     mentions(formula, AXES) && Boolean(moving?.elements.anyMoves(nodes));
   const atRest = await separatedTerms(
@@ -151,7 +206,8 @@ async function readFem(definition: FemDefinition): Promise<FemModel> {
     scope,
     complex,
   );
-  const onBoundary = prescribedTerms(
+  const onBoundary = nodalTerms(
+    'prescribed',
     prescribed.filter((value) => !follows(value)),
     space,
     reader,
@@ -166,8 +222,8 @@ async function readFem(definition: FemDefinition): Promise<FemModel> {
   const system: NonAffineSystem = {
     ...{ ...rest, scope, complex, unknowns: space.unknowns, outputNames: outputs.names },
     fixed: dirichlet && allDofs(prescribed),
-    terms: joinTerms([atRest.terms, onBoundary.terms, { outputs: outputs.terms }]),
-    families: [...onMoving, ...atRest.families, ...onBoundary.families],
+    terms: joinTerms([atRest.terms, onBoundary.terms, ...starts.map(({ terms }) => terms), { outputs: outputs.terms }]),
+    families: [...onMoving, ...atRest.families, ...onBoundary.families, ...starts.flatMap(({ families }) => families)],
     nonlinear: await pointwiseTerms(nonlinear, space),
     naturalNorm: () => namedNorm('h1', space),
     conditions: moving && ((points, within) => moving.conditions(points, within)),
@@ -176,19 +232,23 @@ async function readFem(definition: FemDefinition): Promise<FemModel> {
       motion: moving && { modes: moving.elements.modes, coefficients: moving.elements.coefficients },
     },
   };
-  return new FemModel(system, elements);
+  const { evolution } = withEvolution(system, definition);
+  return evolution ? new TransientFemModel({ ...system, evolution }, elements) : new FemModel(system, elements);
 }
 
 /**
  * Assembles a model on a mesh. Coefficients that separate into products of parameters and coordinates give an affine
  * model, with certified bounds. `reduce` interpolates the others.
  */
+export function femModel<P extends string, O extends FemOutputs<P | 't'> = Record<never, never>>(
+  definition: TransientFemDefinition<P, O>,
+): Promise<TransientFemModel<P, keyof O & string>>;
 export function femModel<P extends string, O extends FemOutputs<P> = Record<never, never>>(
   definition: FemDefinition<P, O> & { complex: true },
 ): Promise<FemModel<P, keyof O & string, Complex>>;
 export function femModel<P extends string, O extends FemOutputs<P> = Record<never, never>>(
   definition: FemDefinition<P, O>,
 ): Promise<FemModel<P, keyof O & string, number>>;
-export function femModel(definition: FemDefinition): Promise<FemModel> {
-  return readFem(definition);
+export function femModel(definition: FemDefinition | TransientFemDefinition): Promise<FemModel | TransientFemModel> {
+  return readFem(definition as Parameters<typeof readFem>[0]);
 }

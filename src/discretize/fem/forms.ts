@@ -38,13 +38,13 @@ export interface LinearTerm {
   readonly place: string;
   readonly region: Region;
   /** A part of the equation, or the number of an output. */
-  readonly target: 'operator' | 'rhs' | number;
+  readonly target: 'operator' | 'mass' | 'rhs' | number;
   readonly test?: Factor;
   readonly trial?: Factor;
   readonly coefficient: Formula;
 }
 
-const IN_CELLS = ['diffusion', 'convection', 'reaction', 'divergence', 'elasticity', 'source'] as const;
+const IN_CELLS = ['diffusion', 'convection', 'reaction', 'divergence', 'elasticity', 'source', 'mass'] as const;
 const ON_FACETS = ['robin', 'neumann'] as const;
 type Kind = (typeof IN_CELLS | typeof ON_FACETS)[number];
 type Tested = [test: Factor, integrand: Formula];
@@ -73,7 +73,7 @@ class FormReader {
       this.#components.map((component) => [{ component, derivative: 0 }, integrand(component)]);
     if (kind === 'diffusion') return this.#diffusion(place, value);
     if (kind === 'elasticity') return this.#elasticity(place, value as Record<string, unknown>);
-    if (kind === 'reaction' || kind === 'robin') {
+    if (kind === 'reaction' || kind === 'mass' || kind === 'robin') {
       const factor = this.formula(place, value);
       return byValue((component) => times(factor, this.#u(component)));
     }
@@ -226,4 +226,16 @@ export function splitByLinearity(
       nonlinear.push({ ...term, integrand: rest.length === summands.length ? integrand : sum(rest) });
   }
   return { linear, nonlinear };
+}
+
+export const isMass = ({ place }: WeakTerm): boolean => place.endsWith('.mass');
+
+/** The factors of the time derivative. A model with time that names none has 1 on all cells. */
+export function massTerms(given: readonly WeakTerm[], timed: boolean, space: Discretization): LinearTerm[] {
+  if (given.length > 0 && !timed)
+    throw new ReductaError('INVALID_INPUT', `${given[0].place} needs the key time, such as { end: 10, steps: 100 }`);
+  const terms = given.length > 0 || !timed ? given : readForms([{ mass: 1 }], space, () => ONE);
+  const { linear, nonlinear } = splitByLinearity(terms, space);
+  if (nonlinear.length > 0) throw new ReductaError('UNSUPPORTED', `${nonlinear[0].place} must not depend on u`);
+  return linear.map((term) => ({ ...term, target: 'mass' }));
 }

@@ -5,8 +5,15 @@ export {
   type MaxwellModel,
   maxwellModel,
 } from '../maxwell/maxwell-model.js';
-export type { DirichletCondition, FemDefinition, FemOutputTerm, Form, MotionDefinition } from './definition.js';
-export { type FemModel, femModel } from './fem-model.js';
+export type {
+  DirichletCondition,
+  FemDefinition,
+  FemOutputTerm,
+  Form,
+  MotionDefinition,
+  TransientFemDefinition,
+} from './definition.js';
+export { type FemModel, femModel, type TransientFemModel } from './fem-model.js';
 export { type Grid, gridMesh } from './grid.js';
 export { createMesh, type Group, type Mesh, type MeshArrays, readMesh } from './mesh.js';
 export type { Part } from './parts.js';

@@ -43,7 +43,7 @@ function withoutFactor(formula: Formula): [factor: number, rest: Formula] {
 
 export function spatialFamily(place: string, formula: SpatialFormula, termsOf: Family['termsOf']): Family {
   return {
-    ...{ place, termsOf, source: 'coefficient' },
+    ...{ place, termsOf, source: 'coefficient', variables: formula.variables },
     valuesAt: (point) => formula.valuesAsync(point),
     formulasAt: (indices) => ({ formulas: formula.formulasAt(indices) }),
   };

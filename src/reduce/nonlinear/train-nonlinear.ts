@@ -16,7 +16,7 @@ import { judgeOf } from '../judge.js';
 import type { Settings } from '../options.js';
 import { reducedData, type Setting } from '../setting.js';
 import { grow, type TrainedPiece } from '../train-piece.js';
-import { TrainingSet, type Worst } from '../training-set.js';
+import { domainOf, TrainingSet, type Worst } from '../training-set.js';
 import { type Interpolants, NonlinearReducer } from './nonlinear-reducer.js';
 import type { Solutions, Table, TermInterpolation } from './term-interpolation.js';
 
@@ -144,7 +144,7 @@ class Trainer {
     const { setting, settings, reducer } = this;
     const solutions = this.earlier ?? (await reducer.solutions(this.sample()));
     await this.#project((part, last) => part.withTable(solutions, (table) => part.grown(last, table, 1)));
-    const set = new TrainingSet(setting.system, settings.points, 0);
+    const set = new TrainingSet(domainOf(setting.system), settings.points, 0);
     const judge = judgeOf(() => reducedData(setting, [reducer.piece()]), setting.system.scope, []);
     let worst = await set.worst(judge);
     for (; this.#solved.has(worst.point.join()) && !set.isRetired(worst); worst = await set.worst(judge))

@@ -3,7 +3,7 @@ import { imaginaryPart, realPart } from '../../core/complex.js';
 import { ReductaError } from '../../core/errors.js';
 import { extent } from '../../linalg/arrays.js';
 import { band, dots, line, type Mark, rule } from '../plot/marks.js';
-import type { Plot } from '../plot/plot.js';
+import { boundAxis, type Plot } from '../plot/plot.js';
 import type { Axis } from '../plot/scale.js';
 import { type Answer, quantity, type Sweep } from './sweep.js';
 import type { View } from './view.js';
@@ -17,13 +17,6 @@ function valueAxis(values: number[], bounds: number[]): Axis {
   const [bottom, top] = extent(values.flatMap((y, k) => [y, y - bounds[k], y + bounds[k]].map(place)));
   const [from, to] = [Math.max(bottom, place(low) - span / 2), Math.min(top, place(high) + span / 2)];
   return { log, domain: [back(from - (to - from) / 20), back(to + (to - from) / 20)] };
-}
-
-/** At least two decades, since a bound that is nearly constant should look it. */
-function boundAxis(bounds: number[]): Axis {
-  const [low, high] = extent(bounds.map(Math.log10));
-  const room = Math.max(0.1, 1 - (high - low) / 2);
-  return { log: true, domain: [10 ** (low - room), 10 ** (high + room)] };
 }
 
 export function outputPlot(

@@ -1,4 +1,5 @@
 // Plots as SVG strings. It needs neither a DOM nor a Node API, so files and pages get the same drawing.
+import { extent } from '../../linalg/arrays.js';
 import { shortened } from '../figures.js';
 import { type Content, type Markup, markup } from '../markup.js';
 import { type Frame, type Mark, toned } from './marks.js';
@@ -20,6 +21,13 @@ export interface Plot {
   readonly x: Axis;
   /** One below the other, sharing the x axis. */
   readonly panels: readonly Panel[];
+}
+
+/** At least two decades, since a bound that is nearly constant should look it. */
+export function boundAxis(bounds: number[]): Axis {
+  const [low, high] = extent(bounds.map(Math.log10));
+  const room = Math.max(0.1, 1 - (high - low) / 2);
+  return { log: true, domain: [10 ** (low - room), 10 ** (high + room)] };
 }
 
 const FONT_SIZE = 12;

@@ -1,0 +1,66 @@
+import { checkChoice, checkKeys } from '../core/check.js';
+import type { Scalar } from '../core/complex.js';
+import { at, ReductaError } from '../core/errors.js';
+import { readBytes } from '../formats/files.js';
+import { decodeEigenRom } from './eigen/eigen-file.js';
+import { ReducedEigenModel } from './eigen/reduced-eigen-model.js';
+import { type CoefficientFunctions, scopeOf } from './evaluator.js';
+import { ReducedModel } from './reduced-model.js';
+import { asFileFault, decodeRom, openRom } from './rom-file.js';
+import { kindOf, ROM_KINDS, type RomKind } from './rom-manifest.js';
+import { ReducedTransientModel } from './time/reduced-transient-model.js';
+import { decodeTransientRom } from './time/transient-file.js';
+
+/** Reads and checks a .rom file. Name the parameters, the outputs and `Complex` as type arguments to have them typed. */
+export function loadRom<P extends string = string, O extends string = string, S extends Scalar = number>(
+  path: string,
+  options?: { functions?: CoefficientFunctions; kind?: 'steady' },
+): Promise<ReducedModel<P, O, S>>;
+/** Without `kind` a file of any kind loads. With it the result is typed, and a file of another kind is refused. */
+export function loadRom<P extends string = string>(
+  path: string,
+  options: { functions?: CoefficientFunctions; kind: 'eigen' },
+): Promise<ReducedEigenModel<P>>;
+export function loadRom<P extends string = string, O extends string = string>(
+  path: string,
+  options: { functions?: CoefficientFunctions; kind: 'transient' },
+): Promise<ReducedTransientModel<P, O>>;
+export async function loadRom(
+  path: string,
+  options: { functions?: CoefficientFunctions; kind?: RomKind } = {},
+): Promise<AnyRom> {
+  checkKeys('the options of loadRom', options, ['functions', 'kind']);
+  const { functions = {}, kind } = options;
+  return loadRomOf(
+    path,
+    kind === undefined ? undefined : [checkChoice('kind', kind, Object.keys(ROM_KINDS) as RomKind[])],
+    functions,
+  );
+}
+
+type Roms = { steady: ReducedModel; transient: ReducedTransientModel; eigen: ReducedEigenModel };
+type AnyRom = Roms[RomKind];
+
+/** Refuses a file of another kind than these. */
+export async function loadRomOf<K extends RomKind>(
+  path: string,
+  kinds: readonly K[] | undefined,
+  functions: CoefficientFunctions = {},
+): Promise<Roms[K]> {
+  const bytes = await readBytes(path);
+  const open = (): AnyRom => {
+    const kind = openRom(bytes, (_, manifest) => kindOf(manifest));
+    if (kinds && !kinds.includes(kind as K))
+      throw new ReductaError(
+        'UNSUPPORTED',
+        `it holds ${ROM_KINDS[kind]}, and this needs ${kinds.map((one) => ROM_KINDS[one]).join(' or ')}`,
+      );
+    if (kind === 'steady') return new ReducedModel(decodeRom(bytes), functions);
+    if (kind === 'eigen') return new ReducedEigenModel(openRom(bytes, decodeEigenRom), functions);
+    const stored = openRom(bytes, decodeTransientRom);
+    // Missing functions are the caller's fault, and whatever fails after this is the file's.
+    scopeOf({ ...stored.data, definitions: [] }, functions);
+    return asFileFault(() => new ReducedTransientModel(stored, functions));
+  };
+  return at(path, open) as Roms[K];
+}

@@ -1,0 +1,165 @@
+import { type GreedyStep, greedy, type StopReason } from '../../basis/greedy.js';
+import { ReductaError } from '../../core/errors.js';
+import { type Own, withResources } from '../../core/resources.js';
+import { approximator } from '../../interpolation/affine-approximation.js';
+import { range } from '../../linalg/sparse.js';
+import type { TransientSystem } from '../../models/time/read-time.js';
+import { atTimes, timeAt } from '../../models/time/time-grid.js';
+import { variesWithTime } from '../../models/time/trajectory-solver.js';
+import type { TransientModel } from '../../models/time/transient-model.js';
+import type { TrainingOutcome } from '../outcome.js';
+import { reporter } from '../setting.js';
+import type { TrainingSet, Worst } from '../training-set.js';
+import { FIRST_SHARE } from './hyper-reducer.js';
+import { readTransientOptions, type TransientReduceOptions, type TransientSettings } from './options.js';
+import { ReducedTransientModel } from './reduced-transient-model.js';
+import { type LinearPart, prepareTransient } from './setting.js';
+import { SnapshotSource } from './snapshots.js';
+import { checkSpaceTime, trainSpaceTime } from './space-time.js';
+import { Trainer } from './trainer.js';
+import type { StoredTransientModel, TransientData } from './transient-data.js';
+
+export interface TransientReduction<P extends string = string, O extends string = string> extends TrainingOutcome<P> {
+  rom: ReducedTransientModel<P, O>;
+}
+
+interface Trained {
+  data: TransientData;
+  field: StoredTransientModel['field'];
+  functions: LinearPart['scope']['functions'];
+  set: TrainingSet;
+  reason: StopReason;
+  history: GreedyStep<Worst>[];
+}
+
+const MOST_ROUNDS = 4;
+/** The samples of a part that varies in time, where the user names the parameters. */
+const MOST_SAMPLES = 1500;
+/** The tolerance of the POD-greedy under a space-time model, over that model's. */
+const SPATIAL_SHARE = 1 / 10;
+
+function samplesOf({ families, evolution: { parameters, time } }: TransientSystem, points: Float64Array): Float64Array {
+  const count = families.some(variesWithTime)
+    ? Math.max(2, Math.min(time.steps + 1, Math.floor(MOST_SAMPLES / parameters.count(points))))
+    : 1;
+  return atTimes(
+    points,
+    parameters.names.length,
+    Array.from(range(count), (k) => timeAt(time, Math.round((k * time.steps) / (count - 1 || 1)))),
+  );
+}
+
+async function trainOn(
+  full: TransientSystem,
+  linear: LinearPart,
+  settings: TransientSettings,
+  source: SnapshotSource,
+  own: Own,
+): Promise<Trained> {
+  const report = reporter(settings, () => source.count);
+  const onStep = ({ size, bound }: GreedyStep<Worst>): void => report('training', size, bound);
+  let samples = 0;
+  const setting = await prepareTransient(full, linear, settings, () => report('stability', ++samples), own);
+  const twoLevels = settings.method === 'space-time';
+  if (twoLevels) checkSpaceTime(setting);
+  const spatial: TransientSettings = twoLevels
+    ? {
+        ...settings,
+        method: 'greedy',
+        tolerance: Math.max(1e-10, settings.tolerance * SPATIAL_SHARE),
+        maxSize: Math.max(200, settings.maxSize),
+      }
+    : settings;
+  const trainer = await Trainer.create(setting, spatial, source, () => report('snapshots'), own);
+  const run = await greedy(trainer, {
+    ...spatial,
+    onStep: twoLevels ? () => report('snapshots', trainer.size) : onStep,
+  });
+  const data = await trainer.data(true);
+  const { mesh } = full;
+  return {
+    ...(twoLevels ? await trainSpaceTime(setting, data, settings, onStep) : { ...run, data, set: trainer.set }),
+    field: {
+      basis: await trainer.projector.trial(trainer.size),
+      mesh: mesh && { nodes: mesh.nodes, cells: mesh.cells },
+    },
+    functions: linear.scope.functions,
+  };
+}
+
+/** A linear part that is not affine is interpolated first, and more finely if the estimates ask for it. */
+async function train(
+  full: TransientSystem,
+  settings: TransientSettings,
+  source: SnapshotSource,
+  own: Own,
+): Promise<Trained> {
+  const { tolerance, interpolation, signal } = settings;
+  const report = reporter(settings, () => source.count);
+  const on = (linear: LinearPart): Promise<Trained> =>
+    withResources((briefly) => trainOn(full, linear, settings, source, briefly));
+  report('preparing');
+  if (full.families.length === 0) return on({ terms: full.terms, scope: full.scope, reports: [] });
+  let [samples, wanted] = [0, interpolation.tolerance ?? tolerance * FIRST_SHARE];
+  const points = interpolation.points && samplesOf(full, interpolation.points);
+  const approximationTo = approximator(
+    full,
+    { ...interpolation, points, signal, onSample: () => report('interpolation', ++samples) },
+    wanted,
+    own,
+  );
+  for (let round = 1; ; round++) {
+    const { terms, system, reports, improvable } = await approximationTo(wanted);
+    const trained = await on({ terms, scope: system.scope, reports });
+    const left = trained.reason === 'stagnated' ? trained.history[trained.history.length - 1].interpolation : 0;
+    if (
+      !improvable ||
+      interpolation.tolerance !== undefined ||
+      round === MOST_ROUNDS ||
+      signal?.aborted ||
+      tolerance === 0 ||
+      left <= tolerance / 2
+    )
+      return trained;
+    wanted *= Math.max(1e-3, Math.min(0.3, tolerance / 8 / left));
+  }
+}
+
+export function reduceTransient(
+  { system }: TransientModel,
+  options: TransientReduceOptions,
+): Promise<TransientReduction> {
+  return withResources(async (own) => {
+    const [start, settings] = [performance.now(), readTransientOptions(options, system)];
+    const source = own(new SnapshotSource(system, settings.stride));
+    const { data, field, functions, set, ...run } = await train(system, settings, source, own);
+    if (set.uncertified === set.count)
+      throw new ReductaError('INVALID_INPUT', 'the stability bound is not positive at any training point');
+    const reason = run.reason !== 'tolerance' && settings.signal?.aborted ? 'aborted' : run.reason;
+    const history = run.history.map(({ size, bound, point }) => ({
+      size,
+      maxBound: bound,
+      parameters: system.evolution.parameters.point(point),
+    }));
+    const { method, selection, tolerance } = settings;
+    const training = {
+      method,
+      selection,
+      tolerance,
+      reason,
+      history,
+      goal: settings.goal.map((k) => system.outputNames[k]),
+      points: set.count,
+      uncertified: set.uncertified,
+    };
+    return {
+      rom: new ReducedTransientModel(
+        { data, training, field },
+        Object.fromEntries(functions.map(({ place, call }) => [place, call])),
+      ),
+      ...{ converged: reason === 'tolerance', reason, history, maxBound: history[history.length - 1].maxBound },
+      ...{ uncertified: set.uncertified, freshCheck: set.freshCheck, truthSolves: source.count },
+      seconds: (performance.now() - start) / 1000,
+    };
+  });
+}
