@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { checkChoice, checkKeys, isRecord } from '../core/check.js';
 import type { Scalar } from '../core/complex.js';
 import { atAsync, ReductaError } from '../core/errors.js';
+import type { ConservationDefinition } from '../discretize/conservation/definition.js';
 import type { FemDefinition } from '../discretize/fem/definition.js';
 import { checkPath } from '../formats/files.js';
 import { badFile } from '../formats/limits.js';
@@ -17,6 +18,10 @@ type AnyModel = Model | TransientModel;
 const GALLERY = 'gallery:';
 
 async function modelOf(problem: Record<string, unknown>, folder: string): Promise<AnyModel> {
+  if ('grid' in problem) {
+    const { conservationLaw } = await import('../discretize/conservation/conservation-law.js');
+    return conservationLaw((await resolveReferences(problem, folder)) as ConservationDefinition);
+  }
   if ('forms' in problem || typeof problem.mesh === 'string') {
     const { FEM_KEYS, femModel } = await import('../discretize/fem/fem-model.js');
     checkKeys('the model', problem, FEM_KEYS);

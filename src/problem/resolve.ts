@@ -86,14 +86,27 @@ export function resolveReferences(problem: Record<string, unknown>, folder: stri
     relaxation: items(withoutDecimalCommas(every(same))),
     norm: named({ matrix, energyAt: withoutDecimalCommas(every(number)) }),
   };
+  const axis: Resolve = (place, value) =>
+    (isRecord(value) ? withoutDecimalCommas(every(number)) : numbers)(place, value);
+  if ('grid' in problem) {
+    const uncut = withoutDecimalCommas(every(same));
+    const parts = Object.fromEntries(
+      ['flux', 'numericalFlux', 'speed', 'diffusion', 'boundary'].map((key) => [key, uncut]),
+    );
+    return named({
+      ...common,
+      ...parts,
+      grid: withoutDecimalCommas(every(axis)),
+      degree: number,
+      outputs: every(uncut),
+    })('', problem);
+  }
   if ('forms' in problem) {
     const entries = items(
       withoutDecimalCommas(
         named({ elasticity: withoutDecimalCommas(every(same)), cells: matrix, at: numbers, component: number }),
       ),
     );
-    const axis: Resolve = (place, value) =>
-      (isRecord(value) ? withoutDecimalCommas(every(number)) : numbers)(place, value);
     const grid = withoutDecimalCommas(named({ x: axis, y: axis, z: axis, nodes: matrix, cells: matrix, base: number }));
     return named({
       ...{ ...common, forms: entries, dirichlet: entries, degree: number, quadrature: number },

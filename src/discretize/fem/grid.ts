@@ -36,7 +36,7 @@ const CORNERS = {
   tetrahedron: [0, 1, 3, 7, 0, 3, 2, 7, 0, 2, 6, 7, 0, 6, 4, 7, 0, 4, 5, 7, 0, 5, 1, 7],
 };
 
-function linesOf(place: string, axis: Axis): Float64Array {
+export function linesOf(place: string, axis: Axis): Float64Array {
   const even = typeof axis === 'number' ? { cells: axis } : axis;
   if (isRecord(even)) {
     checkKeys(place, even, ['min', 'max', 'cells']);

@@ -1,5 +1,8 @@
+export { type ConservationModel, conservationLaw } from '../conservation/conservation-law.js';
+export type { ConservationDefinition } from '../conservation/definition.js';
+export { type DebyeDefinition, debyeModel } from '../maxwell/debye-model.js';
+export type { FieldTerm } from '../maxwell/field-terms.js';
 export {
-  type FieldTerm,
   type Material,
   type MaxwellDefinition,
   type MaxwellModel,

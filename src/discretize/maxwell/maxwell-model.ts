@@ -1,53 +1,22 @@
 // curl μ⁻¹ curl E − (ω²ε + iωσ) E = iωJ for an electric field in the plane, with the time factor exp(−iωt).
 import { checkChoice, checkInteger, checkKeys, checkPositive, invalid, isRecord } from '../../core/check.js';
 import { type Complex, modulus } from '../../core/complex.js';
-import { at, ReductaError } from '../../core/errors.js';
-import {
-  type DenseMatrix,
-  denseMatrix,
-  pickColumns,
-  type SparseMatrix,
-  toComplex,
-  type Vector,
-} from '../../linalg/matrix.js';
+import { ReductaError } from '../../core/errors.js';
+import type { DenseMatrix, SparseMatrix, Vector } from '../../linalg/matrix.js';
 import { linearCombination, multiply } from '../../linalg/products.js';
-import { gathered, range } from '../../linalg/sparse.js';
+import { gathered } from '../../linalg/sparse.js';
 import type { AffineDefinition, MatrixTerm } from '../../models/definition.js';
 import { Model } from '../../models/model.js';
 import { readDefinition } from '../../models/read-definition.js';
-import { native } from '../../native/addon.js';
 import { vectorResult } from '../../parameters/callbacks.js';
 import { expression } from '../../parameters/expression.js';
-import { parse } from '../../parameters/parse.js';
 import { type ParameterRange, ParameterSpace } from '../../parameters/space.js';
-import { SpatialFormula } from '../../parameters/spatial-formula.js';
 import { type Grid, gridMesh } from '../fem/grid.js';
 import { Mesh } from '../fem/mesh.js';
-import {
-  centresOf,
-  keysOf,
-  ownersOf,
-  PART_KEYS,
-  type Part,
-  satisfying,
-  selected,
-  sitesOf,
-  type Where,
-} from '../fem/parts.js';
+import { ownersOf, type Part } from '../fem/parts.js';
 import { CurlSpace } from './curl-space.js';
+import { type FieldTerm, formOf, functionalOf, listOf, type Term, textOf } from './field-terms.js';
 import { prolongation } from './prolongation.js';
-
-type Term = string | number;
-
-/** A vector field on some cells, or with `on` or `along` on some edges, where only its tangential part acts. */
-export interface FieldTerm extends Part {
-  /** Two expressions in x and y. */
-  readonly field: readonly Term[];
-  /** Chooses the edges whose centres satisfy it. */
-  readonly along?: Where;
-  /** An expression in the parameters. */
-  readonly coefficient?: Term;
-}
 
 export interface Material extends Part {
   /** Expressions in the parameters. The defaults are 1, 1 and 0. */
@@ -106,57 +75,6 @@ export class MaxwellModel<P extends string = string, O extends string = string> 
       cols: mesh.cellCount,
     };
   }
-}
-
-function listOf<T>(place: string, given: readonly T[], keys: readonly string[]): readonly T[] {
-  if (!Array.isArray(given)) throw invalid(place, 'a list', given);
-  for (const [k, item] of given.entries()) checkKeys(`${place}[${k}]`, item, [...PART_KEYS, ...keys]);
-  return given;
-}
-
-function textOf(place: string, term: unknown, names: readonly string[]): string {
-  if (typeof term !== 'string' && !Number.isFinite(term))
-    throw invalid(place, 'an expression or a finite number', term);
-  at(place, () => parse(String(term), names));
-  return `(${term})`;
-}
-
-/** Whether each cell, or each edge, carries a term. */
-function supportOf(place: string, term: FieldTerm, { mesh, edges }: CurlSpace): { edges: boolean; chosen: boolean[] } {
-  const block = { shape: 'segment', order: 1, nodes: edges } as const;
-  if (term.along !== undefined) {
-    const found = new Set(satisfying(`${place}.along`, term.along, centresOf(mesh.nodes, block)));
-    if (found.size === 0) throw new ReductaError('INVALID_INPUT', `${place}.along holds at the centre of no edge`);
-    return { edges: true, chosen: keysOf(block).map((_, edge) => found.has(edge)) };
-  }
-  const lines = term.on !== undefined;
-  const keys = new Set(keysOf(selected(place, term, mesh, [lines ? 1 : 2]).block));
-  return { edges: lines, chosen: keysOf(lines ? block : mesh.cells).map((key) => keys.has(key)) };
-}
-
-function functionalOf(place: string, term: FieldTerm, space: CurlSpace): DenseMatrix {
-  if (!Array.isArray(term.field) || term.field.length !== 2)
-    throw invalid(`${place}.field`, 'two expressions in x and y', term.field);
-  const { edges, chosen } = supportOf(place, term, space);
-  const { points, roots, values } = edges ? space.onEdges : space.inCells;
-  const own = [...roots.keys()].filter((p) => chosen[Math.floor((p * chosen.length) / roots.length)]);
-  const sites = sitesOf(pickColumns(points, own));
-  const samples = denseMatrix(values.rows, 1, undefined, { complex: true });
-  for (const [axis, given] of term.field.entries()) {
-    const where = `${place}.field[${axis}]`;
-    const formula = parse(textOf(where, given, sites.names), sites.names);
-    const { data } = toComplex(new SpatialFormula({ place: where, formula }, sites, true).values());
-    for (const [k, p] of own.entries())
-      samples.data.set([roots[p] * data[2 * k], roots[p] * data[2 * k + 1]], 4 * p + 2 * axis);
-  }
-  return multiply(values, samples, 'transpose');
-}
-
-/** The product of a sampling with itself, over the rows of some of the cells. */
-function formOf(samples: SparseMatrix, cells: ArrayLike<number> = [1]): SparseMatrix {
-  const rows = range(samples.rows).filter((row) => cells[Math.floor((row * cells.length) / samples.rows)]);
-  const kept = native().sparseSubmatrix(samples, rows, range(samples.cols));
-  return multiply(kept, kept, 'transpose');
 }
 
 /** A cavity with perfectly conducting walls, as an affine model. Its norm is the energy at mid-range, with the penalty on jumps. */

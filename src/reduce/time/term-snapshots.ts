@@ -74,8 +74,9 @@ export class ModeSnapshots implements TermSnapshots {
 }
 
 /**
- * EIM on the worst snapshot, or with `byMode` on the first POD mode of the worst trajectory's errors: Grepl, "Reduced-basis
- * approximation and a posteriori error estimation for nonaffine and nonlinear parabolic equations". The errors are kept as
+ * EIM on the worst snapshot, or with `byMode` on the first POD mode of the worst trajectory's errors: Grepl, "A posteriori error
+ * bounds for reduced basis approximations of nonaffine and nonlinear parabolic partial differential equations", 2010.
+ * The errors are kept as
  * coordinates, and so compared in the Euclidean norm. An interpolant only grows.
  */
 export class GreedySnapshots implements TermSnapshots {
