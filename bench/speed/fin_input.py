@@ -7,11 +7,11 @@ import time
 import numpy as np
 import scipy.io
 
-_data = scipy.io.loadmat(sys.argv[1])
+data = scipy.io.loadmat(sys.argv[1])
 size, threads, *training_counts = map(int, sys.argv[2:])
-terms = [_data[f"A{q}"].tocsc() for q in range(6)]
-load = _data["load"].ravel()
-training, queries = np.ascontiguousarray(_data["training"].T), np.ascontiguousarray(_data["queries"].T)
+terms = [data[f"A{q}"].tocsc() for q in range(6)]
+load = data["load"].ravel()
+training, queries = np.ascontiguousarray(data["training"].T), np.ascontiguousarray(data["queries"].T)
 anchor = np.array([1, 1, 1, 1, 1, 0.1])
 
 

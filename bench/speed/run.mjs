@@ -9,6 +9,8 @@ const ALL = [
   'scm',
   'eim',
   'nonlinear',
+  'parabolic',
+  'hyper-reduction',
   'assembly',
   'optimize',
   'scattering',

@@ -156,7 +156,7 @@ describe('a bad definition', () => {
       'SIZE_MISMATCH',
       /dirichlet.values\[0\].vector has 2 entries/,
     ],
-    [{ time: { end: 1 } }, 'UNSUPPORTED', /time is not supported/],
+    [{ time: { end: 1 } }, 'INVALID_INPUT', /time.steps must be/],
   ])('is refused with its place (%#)', (change, code, message) => {
     expectFailure(() => affineModel({ ...good, ...change }), code, message);
   });

@@ -67,9 +67,35 @@ async function scatter(dist) {
   await mri({ matrix, rhs: matrix, shifts: Array(16).fill(1) });
 }
 
+async function evolve(dist) {
+  const { affineModel, reduce } = dist('index');
+  const { femModel } = dist('discretize/fem/index');
+  const [parameters, small] = [{ k: { min: 0.5, max: 1 } }, { maxSize: 2, training: 2, tolerance: 0 }];
+  const rod = (form, scheme, more) =>
+    femModel({
+      ...{ parameters, mesh: { x: 5 }, forms: [form], initial: 'x', dirichlet: [{ on: 'left', value: 'k' }], ...more },
+      ...{ outputs: { T: [{ integral: 'u' }, { integral: 'u^2' }] }, time: { end: 0.01, steps: 3, scheme } },
+    });
+  await reduce(await rod({ diffusion: 'k', source: 't' }), { ...small, method: 'space-time', stability: 'scm' });
+  await reduce(
+    await rod({ diffusion: 'exp(k*x)' }, 'runge-kutta-nystrom', { relaxation: [{ strength: 1, time: 1 }] }),
+    small,
+  );
+  const quasilinear = await rod({ diffusion: '1+k*ux^2' }, 'crank-nicolson');
+  for (const options of [
+    { hyperReduction: 'coefficient' },
+    { estimator: 'logarithmic-norm' },
+    { estimator: 'hierarchical' },
+  ])
+    (await reduce(quasilinear, { ...small, ...options })).rom.diagnose([1]);
+  const called = { parameters, initial: [{ vector: [1, 2] }], nonlinear: [{ function: (u) => u ** 3 }] };
+  await reduce(affineModel({ ...called, time: { end: 1, steps: 3 } }), small);
+}
+
 module.exports = async function use(dist, folder) {
   await interpolate(dist);
   await scatter(dist);
+  await evolve(dist);
   const { affineModel, domainBound, eigenModel, expression, pod, readMatrix, reduce, residualEstimator, verify } =
     dist('index');
   const linalg = dist('linalg/index');

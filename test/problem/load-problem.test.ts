@@ -4,6 +4,7 @@ import Ajv from 'ajv';
 import { parse } from 'yaml';
 import schema from '../../schema/problem.schema.json';
 import { seededRandom } from '../../src/core/random.js';
+import { CONSERVATION_KEYS } from '../../src/discretize/conservation/conservation-law.js';
 import { FEM_KEYS } from '../../src/discretize/fem/fem-model.js';
 import { loadProblem, ReductaError, writeMatrices, writeMatrix } from '../../src/index.js';
 import { DEFINITION_KEYS } from '../../src/models/read-definition.js';
@@ -84,7 +85,7 @@ test.each([
   ['"data/model.mat#K"', 'data/model.mat#K{1}', 'BAD_FILE', /line 4, .*needs quotation marks/],
   ['  µ:', '\tµ:', 'BAD_FILE', /line 2, .*Indent with spaces/],
   ['norm:', 'rhs:', 'BAD_FILE', /line 11, column 1: .*unique/],
-  ['norm:', 'mass: []\nnorm:', 'UNSUPPORTED', /line 11, column 1: mass is not supported/],
+  ['norm:', 'mass: []\nnorm:', 'INVALID_INPUT', /line 11, column \d+: mass needs the key time/],
   [CLEAN, '', 'BAD_FILE', /not a problem file/],
 ])('a fault is reported with its line (%#)', async (good, bad, code, message) => {
   await expectRejection(load(CLEAN.replace(good, bad)), code, message);
@@ -140,9 +141,10 @@ test('the JSON Schema has the keys of the reader, and agrees with it', () => {
   const keysOf = (kind: string) => Object.keys(schema.definitions[kind].properties).sort();
   expect(keysOf('matrixProblem')).toEqual(['$schema', 'samples', 'features', ...DEFINITION_KEYS].sort());
   expect(keysOf('meshProblem')).toEqual(['$schema', ...FEM_KEYS].sort());
+  expect(keysOf('conservationProblem')).toEqual(['$schema', ...CONSERVATION_KEYS].sort());
   const valid = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(schema);
   expect(valid(parse(CLEAN))).toBe(true);
-  const pages = ['finite-elements', 'nonlinear', 'black-boxes'].map((name) =>
+  const pages = ['finite-elements', 'nonlinear', 'black-boxes', 'time', 'conservation-laws'].map((name) =>
     readFileSync(join(__dirname, `../../docs/${name}.md`)),
   );
   const documented = [...pages.join('').matchAll(/```yaml.*\n([^`]*)/g)].map(([, text]) => text);
