@@ -98,7 +98,7 @@ const pipe = {
   source,
   async *run() {
     // The centres of the thin cells lie inside the circle through their nodes.
-    const iron = 'sqrt(x^2 + y^2) > 0.00795';
+    const [iron, air] = ['>', '<='].map((side) => `sqrt(x^2 + y^2) ${side} 0.00795`);
     const model = await femModel({
       ...{
         parameters: { sigma: { min: 5e6, max: 1e7 } },
@@ -108,7 +108,7 @@ const pipe = {
       },
       forms: [
         { where: iron, mass: 'sigma', diffusion: '3.8*exp(2.17*(ux^2 + uy^2)) + 396.2' },
-        { where: `!(${iron})`, mass: 1e-8, diffusion: 1 / (4e-7 * Math.PI) },
+        { where: air, mass: 1e-8, diffusion: 1 / (4e-7 * Math.PI) },
         { where: 'x^2 + y^2 < 0.003^2', source: '100*sin(100*pi*t)/(pi*0.003^2)' },
       ],
       ...{ norm: 'h1-seminorm', stability: 400, time: { end: 0.02, steps: 200, scheme: 'crank-nicolson' } },

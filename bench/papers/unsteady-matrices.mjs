@@ -1,7 +1,13 @@
-import { pod, reduce } from '../../dist/index.js';
+import { denseMatrix, pod, reduce } from '../../dist/index.js';
 import { atMost } from './support/items.mjs';
 import { stabilizedHeat } from './support/stabilized-heat.mjs';
 import { errorOf, fullTrajectories, squares, sum } from './support/trajectories.mjs';
+
+async function weightedModes(blocks) {
+  const { modes, singularValues } = await pod(blocks, { tolerance: 1e-3 });
+  const data = modes.data.map((value, k) => value * singularValues[Math.floor(k / modes.rows)]);
+  return denseMatrix(modes.rows, modes.cols, data);
+}
 
 export default {
   title: 'Heat in a pulsating channel, whose stabilized matrices come from callbacks',
@@ -13,11 +19,12 @@ export default {
   async *run() {
     const { model, mass } = await stabilizedHeat();
     const training = [0, 0.02, 0.04, 0.06].flatMap((a) => [0.001, 0.003, 0.01].map((alpha) => ({ a, T2: 5, alpha })));
-    // The paper's size is that which keeps all but 1e-3 of the snapshots.
-    const { modes } = await pod(
-      (await fullTrajectories(model, training)).map(({ fields }) => fields),
-      { tolerance: 1e-3 },
-    );
+    // The paper's rule for the size: each trajectory is truncated, and then its union with those before.
+    let modes;
+    for (const { fields } of await fullTrajectories(model, training)) {
+      const own = await weightedModes([fields]);
+      modes = modes ? await weightedModes([modes, own]) : own;
+    }
     const interpolation = { training, tolerance: 1e-4 };
     const { rom } = await reduce(model, { method: 'pod', training, tolerance: 0, maxSize: modes.cols, interpolation });
     const [exact] = await fullTrajectories(model, [{ a: 0.03, T2: 4, alpha: 0.002 }]);

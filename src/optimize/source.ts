@@ -70,6 +70,11 @@ export function describeSource(source: Source): Described {
       outputNames: outputNames.map((name) => (source.outputNames.includes(name) ? name : undefined)),
     };
   }
+  if (isRecord(source) && 'kind' in source && source.kind === 'transient')
+    throw new ReductaError(
+      'UNSUPPORTED',
+      'optimization needs a steady model. For one with time, give { parameters, outputs } with functions that evaluate it',
+    );
   if (!isRecord(source) || !isRecord(source.parameters) || 'dispose' in source)
     throw invalid('what is optimized', 'a steady model, a reduced one, or { parameters, outputs }', source);
   checkKeys('what is optimized', source, ['parameters', 'outputs']);

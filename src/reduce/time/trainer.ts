@@ -50,11 +50,13 @@ export class Trainer implements Surrogate<Worst> {
   readonly set: TrainingSet;
   /** A hierarchical estimate needs twice the vectors. */
   readonly #levels: number;
+  #beyondHalf = 0;
   #known: KnownTrajectories | undefined;
   /** The vectors of the POD method, and how many of them have been offered. */
   #pod: { vectors: DenseMatrix; next: number } | undefined;
   /** How often the last vector has been held back, and the bound before it. */
   #holds = 0;
+  #lastHolds = 0;
   #lastBound = Infinity;
   #probings = 0;
   #probed = false;
@@ -100,7 +102,8 @@ export class Trainer implements Surrogate<Worst> {
   }
 
   get size(): number {
-    return Math.ceil(this.projector.size / this.#levels) - Math.min(this.#holds, 1);
+    const { size } = this.projector;
+    return Math.min(size, Math.ceil(size / this.#levels) + this.#beyondHalf) - Math.min(this.#holds, 1);
   }
 
   data(final: boolean): Promise<TransientData> {
@@ -122,9 +125,15 @@ export class Trainer implements Surrogate<Worst> {
     return this.#judged();
   }
 
-  #lastHolds = 0;
-
   async enrich(worst: Worst): Promise<boolean> {
+    if (await this.#improve(worst)) return true;
+    // The finer model of a hierarchical estimate is as good as it can get, so the coarser may catch up.
+    if (this.#levels === 1 || this.size >= this.projector.size) return false;
+    this.#beyondHalf++;
+    return true;
+  }
+
+  async #improve(worst: Worst): Promise<boolean> {
     const { hyper, settings } = this;
     const stepwise = settings.method === 'podei';
     const dominated = worst.interpolation > Math.max(worst.own, settings.tolerance / 2);
@@ -177,7 +186,7 @@ export class Trainer implements Surrogate<Worst> {
       );
     const forPod = keysOf(finder && 'at' in snapshots ? snapshots.at : undefined);
     const forErrors = keysOf(this.#known && settings.points);
-    const first = this.#known ? parameters.slice(settings.points, 0) : parameters.midRange();
+    const first = this.#known || !settings.generated ? parameters.slice(settings.points, 0) : parameters.midRange();
     const forTerms = keysOf(
       hyper &&
         (interpolation.points ??
@@ -200,7 +209,7 @@ export class Trainer implements Surrogate<Worst> {
     const seeds = [...system.initial, ...system.velocity].filter(isKept);
     if (!finder && seeds.length <= MOST_SEEDS && !system.evolution.components)
       await this.projector.extend(vectorsOf(system.size, seeds), this.#most);
-    if (!finder) return;
+    if (!finder) return this.#separateLevels(onSolve);
     for await (const block of 'given' in snapshots ? snapshotBlocks(snapshots.given) : []) {
       if (block.rows !== setting.full.unknowns || block.complex)
         throw new ReductaError(
@@ -212,7 +221,17 @@ export class Trainer implements Surrogate<Worst> {
     }
     this.#pod = { vectors: await finder.vectors(0), next: 0 };
     finder.dispose();
-    if (tolerance === 0) await this.#nextOfPod();
+    if (tolerance === 0 || this.#levels > 1) await this.#nextOfPod();
+  }
+
+  /** With under two vectors both models of a hierarchical estimate are the same, and would agree on any answer. */
+  async #separateLevels(onSolve: () => void): Promise<void> {
+    const [{ parameters }, { points }] = [this.setting.system.evolution, this.settings];
+    const most = Math.min(parameters.count(points), MOST_SEEDS);
+    for (let p = 0; this.#levels > 1 && p < most && (p === 0 || this.projector.size < 2); p++) {
+      await this.#addModes(parameters.slice(points, p), false, false);
+      onSolve();
+    }
   }
 
   /** The estimate of Wirtz, Sorensen and Haasdonk is sharp only if the basis also holds what the nonlinear terms add in a step. */
