@@ -50,7 +50,7 @@ function judged(rom, exact, mass, energyAt) {
     output: of(({ output }) => output),
     effectivity: mean(rows.flatMap(({ ratios }) => ratios)),
     least: smallest(rows.map(({ ratios }) => ratios.at(-1))),
-    flagged: failures.filter(({ reduced }) => reduced.interpolationDominates).length / failures.length,
+    flagged: failures.filter(({ reduced }) => reduced.interpolationMatters).length / failures.length,
   };
 }
 
@@ -153,6 +153,8 @@ const linear = {
     const failing = judged(await reduced(25, 24), exact, mass, energyAt);
     yield atMost('(25, 24): mean effectivity', { published: 0.83 }, failing.effectivity, 1);
     yield atLeast('Share of its failures that are flagged', { own: 0.9 }, failing.flagged);
+    const coarser = judged(await reduced(25, 22), exact, mass, energyAt);
+    yield atMost('(25, 22): mean effectivity', { own: 1 }, coarser.effectivity);
     const earlier = judged(await reduced(20, 24), exact, mass, energyAt);
     yield atMost('(20, 24): error, as in the paper of 2007', { published: 1.97e-4 }, earlier.error, 5 * 1.97e-4);
     yield atMost('Its output', { published: 1.79e-4 }, earlier.output, 5 * 1.79e-4);

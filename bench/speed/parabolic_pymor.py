@@ -14,12 +14,14 @@ from pymor.reductors.parabolic import ParabolicRBReductor
 from pymor_model import fom as steady
 from pymor_model import parsed, product
 
+mass = NumpyMatrixOperator(data["mass"].tocsc())
 fom = InstationaryModel(
     10.0,
     steady.solution_space.zeros(),
     steady.operator,
     steady.rhs,
-    mass=NumpyMatrixOperator(data["mass"].tocsc()),
+    mass=mass,
+    products={"l2": mass},
     time_stepper=ImplicitEulerTimeStepper(100),
     output_functional=steady.output_functional,
 )

@@ -35,8 +35,8 @@ export interface Trajectory<O extends string = string> extends Series<O> {
   /** For an interpolated model: what the basis leaves, and what interpolation does. */
   residualBound?: number;
   interpolationBound?: number;
-  /** Whether the second is the larger. The estimate then rests on its weakest part, and may be too low. */
-  interpolationDominates?: boolean;
+  /** Whether the second is over a tenth of the first. The estimate then rests on its weakest part, and may be too low. */
+  interpolationMatters?: boolean;
 }
 
 /** Each series has one trajectory after another, and each figure over all of time has an entry for each point. */
@@ -127,7 +127,7 @@ export class ReducedTransientModel<P extends string = string, O extends string =
       ...trajectory,
       residualBound,
       interpolationBound,
-      interpolationDominates: interpolationBound > residualBound,
+      interpolationMatters: interpolationBound > residualBound / 10,
     };
   }
 
