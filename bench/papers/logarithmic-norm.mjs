@@ -22,7 +22,9 @@ const burgers = {
     const { model, laplacian, difference } = forcedBurgers();
     const [exact] = await fullTrajectories(model, [[0.04]]);
     yield near('‖y‖ at the end', { recomputed: 2.307181 }, norms(exact.fields).at(-1), { absolute: 1e-6 });
-    yield near('The largest value at any time', { recomputed: 0.391395 }, largest(exact.fields.data), { absolute: 1e-6 });
+    yield near('The largest value at any time', { recomputed: 0.391395 }, largest(exact.fields.data), {
+      absolute: 1e-6,
+    });
     const [lowest] = eigenpairs(laplacian, { count: 1 }).values;
     yield near('Logarithmic norm of the Laplacian', { recomputed: -9.86957 }, -lowest, { absolute: 1e-5 });
 

@@ -119,13 +119,7 @@ const Operation trajectoriesEvaluate("trajectoriesEvaluate", [](const Call& call
   return [model = call(0, "the reduced model").held<const TrajectoryModel>(), points = call(1, "the points").doubles(),
           count = call(2, "the count").count(), detailed = call(3, "detailed").flag(),
           function = callOf(call(4, "the function"))] {
-    const auto r = model->evaluate(function ? points.clone() : points, count, detailed, function);
-    return Result::object({{"values", r.values},
-                           {"bounds", r.bounds},
-                           {"states", r.states},
-                           {"summaries", r.summaries},
-                           {"coordinates", r.coordinates},
-                           {"steps", r.steps}});
+    return Result(model->evaluate(function ? points.clone() : points, count, detailed, function).all);
   };
 });
 

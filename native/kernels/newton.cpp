@@ -64,28 +64,4 @@ bool Newton::solve(Equations& equations, double* x, bool factored) {
   return false;
 }
 
-bool SmallLu::factor() {
-  return n_ == 0 ||
-         (std::isfinite(normOf(entries.data(), n_ * n_)) &&
-          LAPACKE_dgetrf_work(LAPACK_COL_MAJOR, int(n_), int(n_), entries.data(), int(n_), pivots_.data()) == 0);
-}
-
-void SmallLu::solve(double* b) const {
-  for (Index j = 0; j < n_; j++) std::swap(b[j], b[pivots_[j] - 1]);
-  for (Index j = 0; j < n_; j++) {
-    const double value = b[j];
-    for (Index i = j + 1; i < n_; i++) b[i] -= entries[j * n_ + i] * value;
-  }
-  for (Index j = n_ - 1; j >= 0; j--) {
-    const double value = b[j] /= entries[j * n_ + j];
-    for (Index i = 0; i < j; i++) b[i] -= entries[j * n_ + i] * value;
-  }
-}
-
-void SmallLu::invert() {
-  if (n_ == 0) return;
-  std::vector<double> work(n_);
-  LAPACKE_dgetri_work(LAPACK_COL_MAJOR, int(n_), entries.data(), int(n_), pivots_.data(), work.data(), int(n_));
-}
-
 }  // namespace reducta

@@ -1,19 +1,11 @@
 // The twin of src/linalg/newton.ts, which gives the method and says what its constants mean.
 #pragma once
 
-#include <cmath>
 #include <vector>
 
-#include "lapack.hpp"
+#include "small_algebra.hpp"
 
 namespace reducta {
-
-inline double normOf(const double* x, Index length) {
-  double square = 0;
-  for (Index i = 0; i < length; i++) square += x[i] * x[i];
-  if (!(square <= 1e-280 || square >= 1e280)) return std::sqrt(square);
-  return cblas_dnrm2(int(length), x, 1);
-}
 
 class Equations {
  public:
@@ -38,24 +30,6 @@ class Newton {
  private:
   Index n_;
   std::vector<double> step_, trial_, next_, correction_;
-};
-
-/// The LU factors of a small matrix.
-class SmallLu {
- public:
-  explicit SmallLu(Index size) : entries(size * size), n_(size), pivots_(size) {}
-
-  /// Replaces the entries by their factors. False if they are singular or not finite.
-  bool factor();
-  void solve(double* b) const;
-  /// Replaces the factors by the inverse.
-  void invert();
-
-  std::vector<double> entries;
-
- private:
-  Index n_;
-  std::vector<int> pivots_;
 };
 
 }  // namespace reducta

@@ -68,13 +68,17 @@ export function dot(x: DenseMatrix, y: DenseMatrix): Complex {
 
 /** a_jᵀb_j for each pair of columns, not conjugated. */
 export function columnProducts(left: DenseMatrix, right: DenseMatrix): Complex<Float64Array> {
-  const [{ data: a, rows, cols }, { data: b }] = [toComplex(left), toComplex(right)];
+  const complex = left.complex || right.complex;
+  const [{ data: a, rows, cols }, { data: b }] = complex ? [toComplex(left), toComplex(right)] : [left, right];
   const [re, im] = [new Float64Array(cols), new Float64Array(cols)];
   for (let j = 0, k = 0; j < cols; j++) {
-    for (let i = 0; i < rows; i++, k += 2) {
-      re[j] += a[k] * b[k] - a[k + 1] * b[k + 1];
-      im[j] += a[k] * b[k + 1] + a[k + 1] * b[k];
+    let [real, imaginary] = [0, 0];
+    for (let i = 0; !complex && i < rows; i++, k++) real += a[k] * b[k];
+    for (let i = 0; complex && i < rows; i++, k += 2) {
+      real += a[k] * b[k] - a[k + 1] * b[k + 1];
+      imaginary += a[k] * b[k + 1] + a[k + 1] * b[k];
     }
+    [re[j], im[j]] = [real, imaginary];
   }
   return { re, im };
 }

@@ -103,6 +103,7 @@ export interface TrajectoriesSource extends Stepping {
   readonly spaceTime?: SpaceTimeSource & { readonly program: Program };
 }
 
+/** The addon gives these one after another, in one array. */
 export type TrajectoryResults = Record<'values' | 'bounds' | 'states' | 'summaries' | 'coordinates' | 'steps', Dense>;
 
 export interface TimeOperations {
@@ -122,5 +123,5 @@ export interface TimeOperations {
     count: number,
     detailed: boolean,
     call?: PointCall,
-  ): TrajectoryResults;
+  ): Float64Array;
 }

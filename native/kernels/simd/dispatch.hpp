@@ -72,6 +72,17 @@ struct Extent {
   double largest, squares;
 };
 
+/// y += factor · a x, where a is rows × cols and x has `count` columns. The columns of each lie a stride apart.
+struct SmallProduct {
+  double factor;
+  const double* a;
+  Index aStride, rows, cols;
+  const double* x;
+  Index xStride, count;
+  double* y;
+  Index yStride;
+};
+
 struct Kernels {
   const char* name;
   /// h += wᵀy, with h column-major.
@@ -86,6 +97,10 @@ struct Kernels {
   void (*forwardSubstitute)(const Supernodes& l, double* y);
   /// y −= factor · x. It measures the new y.
   Extent (*subtractAndMeasure)(double* y, const double* x, double factor, Index length);
+  void (*addSmallProduct)(const SmallProduct&);
+  /// y += factor · x.
+  void (*addScaled)(double factor, const double* x, Index length, double* y);
+  double (*dot)(const double* x, const double* y, Index length);
 };
 
 extern const Kernels portableKernels;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "lane_rank_one.hpp"
+#include "lane_small.hpp"
 #include "lane_substitution.hpp"
 #include "lane_system.hpp"
 #include "lane_tall.hpp"
@@ -10,7 +11,16 @@ namespace reducta::simd {
 namespace {
 
 constexpr Kernels table(const char* name) {
-  return {name, addInnerProducts, subtractProducts, solve, multiply, forwardSubstitute, subtractAndMeasure};
+  return {name,
+          addInnerProducts,
+          subtractProducts,
+          solve,
+          multiply,
+          forwardSubstitute,
+          subtractAndMeasure,
+          addSmallProduct,
+          addScaled,
+          dot};
 }
 
 }  // namespace

@@ -105,7 +105,7 @@ void ErrorGrowth::Evaluator::measureStates(const Schedule& schedule, Columns sta
     mix(own.column(step), own.column(step + 1), share, weights.stride, weights.column(step));
   }
   if (!g_.settings_.fixedNorm) m_.operators.accumulate(weights, n, means, images, scratch_);
-  const auto dot = [&](const double* x, const double* y) { return cblas_ddot(int(n), x, 1, y, 1); };
+  const auto dot = [&](const double* x, const double* y) { return dotOf(x, y, n); };
   double integral = 0;
   for (Index k = 0; k <= steps; k++) {
     if (k > 0) {

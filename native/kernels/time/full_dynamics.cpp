@@ -136,7 +136,7 @@ void FullDynamics::subtractMass(const double* x, double* r) { subtractProduct(ma
 void FullDynamics::subtractOperator(const double* x, double* r) { subtractProduct(operator_, x, 1, r); }
 
 void FullDynamics::addLoads(const double* coefficients, double* r) {
-  for (Index q = 0; q < layout.loads; q++) cblas_daxpy(int(size), coefficients[q], loads_.column(q), 1, r, 1);
+  for (Index q = 0; q < layout.loads; q++) addScaled(coefficients[q], loads_.column(q), size, r);
 }
 
 Dense FullDynamics::evaluate(Index which, bool slopes) const {

@@ -30,7 +30,7 @@ void OutputSeries::evaluate(Columns weights, Columns states, Index size, const S
   }
   for (Index k = 0; k < states.count; k++) {
     const double *x = states.column(k), *nextLinear = linear.column(k), *weight = weights.column(k);
-    const double norm = std::sqrt(cblas_ddot(int(size), x, 1, x, 1)), a = errors.inBasis[k], b = errors.inMass[k];
+    const double norm = normOf(x, size), a = errors.inBasis[k], b = errors.inMass[k];
     const Dense* nextForm = data_.quadratic.data();
     for (const Term& term : data_.terms) {
       double value = 1, error = 0, reach = 1;

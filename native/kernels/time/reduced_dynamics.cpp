@@ -40,7 +40,7 @@ Index ProjectedDynamics::bytes() const {
 ReducedDynamics::ReducedDynamics(const ProjectedDynamics& model, const Scheme& scheme)
     : Dynamics(model.size, model.layout),
       m_(model),
-      nodesPerStep_(scheme.nodesPerStep()),
+      scheme_(scheme),
       mass_(size * model.extended()),
       operator_(mass_.size()),
       product_(roundUp(size, simd::kPanelRows)),
@@ -58,8 +58,9 @@ ReducedDynamics::Outcome ReducedDynamics::simulate(const Schedule& schedule, con
   addImage(1, m_.velocity.data.data(), m_.velocity.cols, initial + m_.initial.cols, carry_.data() + m_.extended());
   stepper_->start(schedule, carry_.data());
   std::copy_n(carry_.data(), m_.extended(), states.data);
+  if (propagate(schedule, states)) return {Failure::none, 0};
   for (Index step = 0; step + 1 < states.count; step++) {
-    const Failure failure = stepper_->advance(schedule, step * nodesPerStep_, step, carry_.data());
+    const Failure failure = stepper_->advance(schedule, step * scheme_.nodesPerStep(), step, carry_.data());
     if (failure != Failure::none) return {failure, step + 1};
     std::copy_n(carry_.data(), m_.extended(), states.column(step + 1));
     if (jacobians) jacobians[step] = stepper_->jacobians();
@@ -67,13 +68,53 @@ ReducedDynamics::Outcome ReducedDynamics::simulate(const Schedule& schedule, con
   return {Failure::none, 0};
 }
 
+/// With constant matrices a linear step is x′ = P x + g, and all the g are one product. False if that does not apply,
+/// or has failed; the stepper then says where.
+bool ReducedDynamics::propagate(const Schedule& schedule, Columns states) {
+  const Dense& all = schedule.coefficients;
+  const Index steps = states.count - 1, length = m_.extended();
+  if (isNonlinear() || scheme_.isExplicit() || size == 0 || 8 * steps < size) return false;
+  for (Index node = 1; node <= steps; node++) {
+    if (!std::equal(all.column(0), all.column(0) + layout.loadsAt(), all.column(node))) return false;
+  }
+  const auto [linear, load, nonlinear] = scheme_.shares();
+  setMass(all.column(0));
+  setOperator(all.column(0) + layout.operatorsAt());
+  if (!factor(1 / scheme_.step, linear, 0)) return false;
+  lu_.invert();
+  // The right side of a step has the old state, the loads, and the new coefficients of the lifting.
+  const Index sources = layout.loads + layout.lifting;
+  const Columns both = propagator_.zeros(size, 2 * (length + sources));
+  const Columns right{both.column(length + sources), size, length + sources};
+  addScaled(1 / scheme_.step, mass_.data(), size * length, right.data);
+  addScaled(linear - 1, operator_.data(), size * length, right.data);
+  std::ranges::copy(m_.loads.data, right.column(length));
+  addScaled(-1 / scheme_.step, mass_.data() + size * size, size * layout.lifting, right.column(length + layout.loads));
+  addScaled(-linear, operator_.data() + size * size, size * layout.lifting, right.column(length + layout.loads));
+  const auto addSmallProduct = simd::kernels().addSmallProduct;
+  addSmallProduct({1, lu_.entries.data(), size, size, size, right.data, size, right.count, both.data, size});
+
+  const Columns weights = loads_.take(sources, steps);
+  std::fill_n(states.column(1), length * steps, 0.0);
+  for (Index step = 0; step < steps; step++) {
+    const double *before = all.column(step) + layout.loadsAt(), *after = before + all.rows;
+    mix(before, after, load, layout.loads, weights.column(step));
+    for (Index l = 0; l < layout.lifting; l++)
+      states.column(step + 1)[size + l] = weights.column(step)[layout.loads + l] = after[layout.loads + l];
+  }
+  addSmallProduct(
+      {1, both.column(length), size, size, sources, weights.data, sources, steps, states.column(1), length});
+  for (Index step = 0; step < steps; step++)
+    addSmallProduct({1, both.data, size, size, length, states.column(step), 0, 1, states.column(step + 1), 0});
+  return normOf(states.data, length * states.count) < kLargestNorm;
+}
+
 const double* ReducedDynamics::valuesOf(size_t k, const double* variables, const double* state) {
   return m_.terms[k].evaluate(values_[k], variables, state, m_.terms[k].at.points, *call_, false);
 }
 
 void ReducedDynamics::addImage(double factor, const double* a, Index cols, const double* x, double* r) const {
-  if (size > 0 && cols > 0)
-    cblas_dgemv(CblasColMajor, CblasNoTrans, int(size), int(cols), factor, a, int(size), x, 1, 1, r, 1);
+  if (size > 0 && cols > 0) simd::kernels().addSmallProduct({factor, a, size, size, cols, x, 0, 1, r, 0});
 }
 
 void ReducedDynamics::setMass(const double* coefficients) {
@@ -110,7 +151,9 @@ void ReducedDynamics::subtractNonlinear(Index step, const double* variables, con
 }
 
 bool ReducedDynamics::factor(double mass, double linear, double nonlinear) {
-  for (Index k = 0; k < size * size; k++) lu_.entries[k] = mass * mass_[k] + (linear == 0 ? 0 : linear * operator_[k]);
+  std::ranges::fill(lu_.entries, 0.0);
+  addScaled(mass, mass_.data(), size * size, lu_.entries.data());
+  if (linear != 0) addScaled(linear, operator_.data(), size * size, lu_.entries.data());
   for (size_t k = 0; nonlinear != 0 && k < m_.terms.size(); k++) {
     const auto& term = m_.terms[k];
     if (!term.actsIn(step_)) continue;

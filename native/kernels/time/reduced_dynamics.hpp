@@ -100,12 +100,15 @@ class ReducedDynamics final : public Dynamics {
   void solve(double* r) override;
 
  private:
+  bool propagate(const Schedule& schedule, Columns states);
   void addImage(double factor, const double* a, Index cols, const double* x, double* r) const;
 
   const ProjectedDynamics& m_;
-  const Index nodesPerStep_;
+  const Scheme scheme_;
   std::vector<SampledFunction::Evaluator> values_;
-  std::vector<double> mass_, operator_, product_, carry_;
+  Array<double> mass_, operator_, product_;
+  std::vector<double> carry_;
+  Scratch propagator_, loads_;
   SmallLu lu_;
   /// Solves with the present factors of a linear system. Where there are many, the inverse is quicker.
   Index uses_ = 0;

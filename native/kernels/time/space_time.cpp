@@ -33,7 +33,7 @@ double SpaceTimeBasis::solve(const double* variables, double* states, Scratch& s
   terms_.addTo(weights.data, {sum.data, rows, count});
   addProduct(loads_, loads_.cols, weights.below(terms_.count()), residual);
   const auto subtract = [&](Index from, Index to) {
-    for (Index j = from; j < to; j++) cblas_daxpy(int(rows), -amplitudes.data[j], sum.column(j), 1, residual.data, 1);
+    for (Index j = from; j < to; j++) addScaled(-amplitudes.data[j], sum.column(j), rows, residual.data);
   };
   std::copy_n(loads + loads_.cols, count - free_, amplitudes.data + free_);
   subtract(free_, count);

@@ -9,23 +9,31 @@ void takeModuli(Columns a) {
   for (Index k = 0; k < a.stride * a.count; k++) a.data[k] = std::abs(a.data[k]);
 }
 
-double columnNorm(Columns a, Index j) {
-  const double square = cblas_ddot(int(a.stride), a.column(j), 1, a.column(j), 1);
-  return square > 1e-280 && square < 1e280 ? std::sqrt(square) : normOf(a.column(j), a.stride);
+/// Rows of zeros make each column start at a whole register.
+std::vector<Dense> padded(std::vector<Dense> terms) {
+  for (Dense& term : terms) {
+    requireTrajectoryFit(!term.complex);
+    const Dense taller = Dense::zeros(roundUp(term.rows, simd::kGroup), term.cols, false);
+    for (Index j = 0; j < term.cols; j++) std::copy_n(term.column(j), term.rows, taller.column(j));
+    term = taller;
+  }
+  return terms;
 }
+
+double columnNorm(Columns a, Index j) { return a.stride > 0 ? normOf(a.column(j), a.stride) : 0; }
 
 }  // namespace
 
 double quadraticForm(Columns a, const double* x) {
   double sum = 0;
-  for (Index j = 0; j < a.count; j++) sum += x[j] * cblas_ddot(int(a.count), a.column(j), 1, x, 1);
+  for (Index j = 0; j < a.count; j++) sum += x[j] * dotOf(a.column(j), x, a.count);
   return sum;
 }
 
 StepResiduals::Part::Part(const PartSource& s, const ProjectedDynamics& model)
-    : masses(s.masses, model.extended()),
-      operators(s.operators, model.extended()),
-      loads(checkedCopy(s.loads, -1, -1)) {
+    : masses(padded(s.masses), model.extended()),
+      operators(padded(s.operators), model.extended()),
+      loads(trimmed(checkedCopy(s.loads, -1, -1))) {
   requireTrajectoryFit(s.terms.size() == model.terms.size());
   for (size_t k = 0; k < s.terms.size(); k++) {
     terms.push_back(checkedCopy(s.terms[k], -1, -1));
@@ -104,6 +112,7 @@ void StepResiduals::Evaluator::measureSteps(const Schedule& schedule, Columns st
   const Index omittedLoads = own + omitted.masses.count() + omitted.operators.count();
   const Columns weights = weights_.take(own + r_.coefficients(), count);
   const Columns means = means_.take(length, count), rates = rates_.zeros(length, count);
+  const double perStep = 1 / scheme.step;
   for (Index j = 0; j < count; j++) {
     const Index node = (first + j + 1) * each;
     const double *before = schedule.coefficients.column(node - each), *after = schedule.coefficients.column(node);
@@ -122,11 +131,12 @@ void StepResiduals::Evaluator::measureSteps(const Schedule& schedule, Columns st
     if (scheme.isExplicit()) {
       dynamics_.stepper().rate(schedule, node, first + j, next, rates.column(j));
     } else {
-      for (Index i = 0; i < length; i++) rates.column(j)[i] = (next[i] - old[i]) / scheme.step;
+      double* rate = rates.column(j);
+      for (Index i = 0; i < length; i++) rate[i] = (next[i] - old[i]) * perStep;
     }
   }
 
-  const Index rows = std::max(kept.rows(), omitted.rows());
+  const Index rows = roundUp(std::max(kept.rows(), omitted.rows()), simd::kGroup);
   const Columns sums[] = {kept_.zeros(rows, count), omitted_.zeros(omitted.rows() > 0 ? rows : 0, count)};
   for (const Part* part : {&kept, &omitted}) {
     const Columns sum = sums[part == &omitted], from = weights.below(part == &omitted ? own : 0);
@@ -147,7 +157,7 @@ void StepResiduals::Evaluator::measureSteps(const Schedule& schedule, Columns st
     norms.joint[first + j] = norms.kept[first + j] = columnNorm(sums[0], j) + floor;
     norms.omitted[first + j] = columnNorm(sums[1], j);
     if (sums[1].stride == 0) continue;
-    cblas_daxpy(int(rows), 1, sums[1].column(j), 1, sums[0].column(j), 1);
+    addScaled(1, sums[1].column(j), rows, sums[0].column(j));
     norms.joint[first + j] = columnNorm(sums[0], j) + floor;
   }
 }

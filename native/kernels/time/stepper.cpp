@@ -3,16 +3,6 @@
 #include <numbers>
 
 namespace reducta {
-namespace {
-
-/// Beyond this the square of a norm overflows.
-constexpr double kLargest = 1e150;
-
-void addScaled(double factor, const double* x, Index length, double* y) {
-  for (Index i = 0; i < length; i++) y[i] += factor * x[i];
-}
-
-}  // namespace
 
 Scheme::Shares Scheme::shares() const {
   if (kind == Kind::crankNicolson) return {0.5, 0.5, 0.5};
@@ -83,7 +73,7 @@ Failure Stepper::advance(const Schedule& schedule, Index node, Index step, doubl
                                                      : rungeKutta(schedule, node, carry))) {
     failure = Failure::singular;
   }
-  return failure == Failure::none && !(normOf(carry, extended_) < kLargest) ? Failure::notFinite : failure;
+  return failure == Failure::none && !(normOf(carry, extended_) < kLargestNorm) ? Failure::notFinite : failure;
 }
 
 /// Takes M (next − old)/Δt and A times their mean from r.

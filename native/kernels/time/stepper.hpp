@@ -62,6 +62,9 @@ class Dynamics {
   const Layout layout;
 };
 
+/// Beyond this the square of a norm overflows.
+constexpr double kLargestNorm = 1e150;
+
 enum class Failure { none, notFinite, notConverged, singular };
 
 class Stepper final : Equations {

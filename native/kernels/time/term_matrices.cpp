@@ -1,27 +1,25 @@
 #include "term_matrices.hpp"
 
-#include "../newton.hpp"
-
 namespace reducta {
 namespace {
 
 void addProduct(const double* a, Index stride, Index rows, Index cols, Columns x, Columns y) {
   if (rows == 0 || cols == 0 || x.count == 0) return;
-  cblas_dgemm(CblasColMajor, CblasNoTrans, CblasNoTrans, int(rows), int(x.count), int(cols), 1, a, int(stride), x.data,
-              int(x.stride), 1, y.data, int(y.stride));
+  simd::kernels().addSmallProduct({1, a, stride, rows, cols, x.data, x.stride, x.count, y.data, y.stride});
 }
+
+}  // namespace
 
 Dense trimmed(const Dense& term) {
   Index rows = 0;
   for (Index j = 0; j < term.cols; j++) {
     for (Index i = rows; i < term.rows; i++) rows = term.column(j)[i] != 0 ? i + 1 : rows;
   }
+  rows = std::min(term.rows, roundUp(rows, simd::kGroup));
   const Dense kept = Dense::uninitialized(rows, term.cols, false);
   for (Index j = 0; j < term.cols; j++) std::copy_n(term.column(j), rows, kept.column(j));
   return kept;
 }
-
-}  // namespace
 
 Columns Scratch::take(Index rows, Index cols) {
   if (data_.size() < rows * cols) data_ = Array<double>(rows * cols);
@@ -57,9 +55,11 @@ Index TermMatrices::bytes() const {
 }
 
 void TermMatrices::addTo(const double* weights, Columns sum) const {
-  for (Index j = 0; j < sum.count; j++) {
-    for (Index q = 0; q < count(); q++)
-      cblas_daxpy(int(terms_[q].rows), weights[q], terms_[q].column(j), 1, sum.column(j), 1);
+  for (Index q = 0; q < count(); q++) {
+    const Dense& term = terms_[q];
+    const Index together = term.rows == sum.stride ? sum.count : 1;
+    for (Index j = 0; j < sum.count; j += together)
+      addScaled(weights[q], term.column(j), together * term.rows, sum.column(j));
   }
 }
 

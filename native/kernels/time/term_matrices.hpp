@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "../lapack.hpp"
+#include "../small_algebra.hpp"
 
 namespace reducta {
 
@@ -32,6 +32,9 @@ inline void requireTrajectoryFit(bool fits) {
 
 /// A real matrix of one's own, with these rows and columns. A negative count allows any.
 Dense checkedCopy(const Dense& matrix, Index rows, Index cols);
+
+/// Without its rows of zeros at the bottom, but for those that fill a register.
+Dense trimmed(const Dense& term);
 
 /// y += a · x, for the leading `cols` columns of a.
 void addProduct(const Dense& a, Index cols, Columns x, Columns y);

@@ -1,5 +1,7 @@
 #include "trajectory_model.hpp"
 
+#include <utility>
+
 #include "../threads.hpp"
 
 namespace reducta {
@@ -120,7 +122,7 @@ class TrajectoryModel::Run {
     outputsOf(fine, reference_->size, others, bounds);
     outputsOf(states, size, values, bounds);
     for (Index k = 0; k < times_; k++) {
-      cblas_daxpy(int(size), -1, states.column(k), 1, fine.column(k), 1);
+      addScaled(-1, states.column(k), size, fine.column(k));
       errors_.norms[k] = normOf(states.column(k), size);
       errors_.bounds[k] =
           failed ? INFINITY : kSaturation * normOf(fine.column(k), reference_->size) + 64 * kEpsilon * errors_.norms[k];
@@ -181,13 +183,20 @@ TrajectoryModel::Results TrajectoryModel::evaluate(const Array<double>& points, 
   const Index each = whole ? program_.variables() * times_.size() : parameters_, times = count * (steps_ + 1);
   if (points.size() != count * each) fail("SIZE_MISMATCH", "the points do not fit their count");
   if (times > kMaxIndex) fail("LIMIT_EXCEEDED", count, " trajectories of ", steps_, " steps are too many for one call");
-  const auto series = [&](Index cols) { return Dense::uninitialized(times, cols, false); };
-  const Results results{series(outputs_.outputs()),
-                        series(outputs_.outputs()),
-                        series(2),
-                        Dense::uninitialized(kSummaryRows, count, false),
-                        Dense::zeros(system_.extended(), detailed ? times : 0, false),
-                        Dense::zeros(detailed ? count * steps_ : 0, 4, false)};
+  const Index outputs = outputs_.outputs(), steps = detailed ? count * steps_ : 0, states = detailed ? times : 0;
+  const Array<double> all(times * (2 * outputs + 2) + kSummaryRows * count + system_.extended() * states + 4 * steps);
+  double* next = all.data();
+  const auto part = [&](Index rows, Index cols) {
+    return Dense{{rows, cols, false, Array<double>::borrow(std::exchange(next, next + rows * cols), rows * cols)}};
+  };
+  const Results results{all,
+                        part(times, outputs),
+                        part(times, outputs),
+                        part(times, 2),
+                        part(kSummaryRows, count),
+                        part(system_.extended(), states),
+                        part(steps, 4)};
+  std::fill(results.coordinates.data.begin(), all.end(), 0.0);
   const auto evaluateOne = [&](Index p) {
     std::unique_ptr<Run> run;
     if (const std::lock_guard lock(mutex_); !idle_.empty()) {

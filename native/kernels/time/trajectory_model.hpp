@@ -29,6 +29,8 @@ class TrajectoryModel {
 
   /// Each column has a run over the times for one point after another. A point that fails has NaN.
   struct Results {
+    /// The matrices below, one after another. A single array passes to JavaScript several times faster.
+    Array<double> all;
     /// A column for each output.
     Dense values, bounds;
     /// A column of norms and one of bounds.

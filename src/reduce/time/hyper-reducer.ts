@@ -5,7 +5,7 @@ import { EXACT } from '../../interpolation/elimination.js';
 import { Interpolant } from '../../interpolation/interpolant.js';
 import { oversampled } from '../../interpolation/oversampling.js';
 import type { InterpolationReport } from '../../interpolation/report.js';
-import { columns, type DenseMatrix, pickColumns } from '../../linalg/matrix.js';
+import { columns, type DenseMatrix, pickColumns, scaledColumns } from '../../linalg/matrix.js';
 import { range } from '../../linalg/sparse.js';
 import { Pointwise } from '../../models/pointwise.js';
 import { native } from '../../native/addon.js';
@@ -35,6 +35,7 @@ const FIRST_TERMS = 10;
 
 export class HyperReducer {
   readonly #seen = new Set<string>();
+  readonly #largest = new Map<HyperPart, number>();
   #tolerance: number;
 
   private constructor(
@@ -91,14 +92,20 @@ export class HyperReducer {
     return this.#seen.size < this.#seen.add(trajectory).size;
   }
 
-  /** Values that are not finite are left out. */
-  async observe(trajectory: string, block: SnapshotBlock): Promise<void> {
+  /**
+   * Values that are not finite are left out. Those of a `reduced` trajectory are scaled down to the largest of the true ones,
+   * since one that is about to blow up would drown all others.
+   */
+  async observe(trajectory: string, block: SnapshotBlock, reduced = false): Promise<void> {
     const { stride } = this.settings;
     let last: { part: HyperPart; values: DenseMatrix; norms: Float64Array } | undefined;
     for (const { part, from, to, snapshots } of this.windows) {
       if (last?.part !== part) {
         const values = await part.values(block.points, await block.fields());
-        last = { part, values, norms: await native().columnNormsAsync(values) };
+        const [norms, most] = [await native().columnNormsAsync(values), this.#largest.get(part) ?? 0];
+        if (!reduced) this.#largest.set(part, Math.max(most, ...norms.filter(Number.isFinite)));
+        const scales = reduced && most > 0 && norms.map((norm) => Math.min(1, most / norm));
+        last = { part, norms, values: scales ? scaledColumns(values, scales) : values };
       }
       const { values, norms } = last;
       const own = range(values.cols).filter(

@@ -1,6 +1,6 @@
 // Chooses basis vectors from a stream of snapshots. Each component of the state, and each field of a pole, has its own.
-import { StreamingPod } from '../../basis/pod.js';
-import type { Resource } from '../../core/resources.js';
+import { NOISE, StreamingPod } from '../../basis/pod.js';
+import { type Resource, withResources } from '../../core/resources.js';
 import { pivotedColumns } from '../../interpolation/deim.js';
 import { SnapshotTable } from '../../interpolation/snapshot-table.js';
 import {
@@ -10,6 +10,7 @@ import {
   joinColumns,
   pickColumns,
   type SparseMatrix,
+  scaledColumns,
 } from '../../linalg/matrix.js';
 import { multiplyAsync } from '../../linalg/products.js';
 import { diagonalMatrix } from '../../linalg/sparse.js';
@@ -33,6 +34,19 @@ const [ALIKE, MOST_MODES] = [8, 8];
 const [MOST_BY_SHARE, COLUMNS] = [60, 10];
 /** A component whose error is this far under another's waits. */
 const NEGLIGIBLE = 1e-2;
+
+/**
+ * Fewer columns with the same POD in any product, but for the share `loss` of each. Successive states are nearly dependent,
+ * and the Euclidean product finds that out at a fraction of the cost of another.
+ */
+export function condensed(block: DenseMatrix, loss: number): Promise<DenseMatrix> {
+  return withResources(async (own) => {
+    const pod = own(new StreamingPod(block.rows, false, undefined, loss, Infinity));
+    await pod.add(block, Math.max(NOISE, loss));
+    const { modes, singularValues } = await pod.current();
+    return scaledColumns(modes, singularValues);
+  });
+}
 
 function byPod(rows: number, product: SparseMatrix, most: number, tolerance: number): Compressor {
   const pod = new StreamingPod(rows, false, product, tolerance, most);

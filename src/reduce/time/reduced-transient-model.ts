@@ -120,7 +120,10 @@ export class ReducedTransientModel<P extends string = string, O extends string =
     const results = this.#resultsAt(point, options, false);
     const summary = results.summaries.data;
     const bounded = summary[BOUND] < Infinity && !results.bounds.data.includes(Infinity);
-    const trajectory = { ...this.#series(results, bounded), stateNorm: summary[NORM], stateBound: summary[BOUND] };
+    const trajectory = Object.assign(this.#series(results, bounded), {
+      stateNorm: summary[NORM],
+      stateBound: summary[BOUND],
+    });
     if (!this.#hasParts()) return trajectory;
     const [residualBound, interpolationBound] = [summary[RESIDUAL_PART], summary[INTERPOLATION_PART]];
     return {
@@ -223,7 +226,10 @@ export class ReducedTransientModel<P extends string = string, O extends string =
     for (const [k, name] of this.outputNames.entries())
       outputs[name] = { value: column(values, k), bound: column(bounds, k) };
     return {
-      ...{ times: this.#times.slice(), outputs, stateNorms: column(states, 0), stateBounds: column(states, 1) },
+      times: this.#times.slice(),
+      outputs,
+      stateNorms: column(states, 0),
+      stateBounds: column(states, 1),
       guarantee: bounded ? this.guarantee : 'none',
     };
   }

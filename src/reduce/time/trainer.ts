@@ -7,6 +7,7 @@ import { ResidualFactor } from '../../certify/residual-factor.js';
 import { residualRoundoff } from '../../certify/roundoff.js';
 import { Sketch } from '../../certify/sketch.js';
 import { ReductaError } from '../../core/errors.js';
+import { permutation, seededRandom } from '../../core/random.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { checkFinite, columns, type DenseMatrix, denseMatrix, joinColumns, pickColumns } from '../../linalg/matrix.js';
 import { columnProducts, linearCombination, multiplyAsync } from '../../linalg/products.js';
@@ -15,13 +16,14 @@ import { restrict } from '../../models/dirichlet.js';
 import { isKept, vectorsOf } from '../../models/time/evolution-system.js';
 import { asGiven } from '../../models/time/inputs.js';
 import { atTimes, stepOf, timeAt } from '../../models/time/time-grid.js';
+import type { ParameterSpace } from '../../parameters/space.js';
 import { freshPoints, TrainingSet, type Worst } from '../training-set.js';
 import { assembled } from './assemble.js';
 import { imagesOf } from './hyper-parts.js';
 import { HyperReducer } from './hyper-reducer.js';
 import { judgeByBounds } from './judge.js';
 import { KnownTrajectories } from './known-trajectories.js';
-import { ModeFinder } from './modes.js';
+import { condensed, ModeFinder } from './modes.js';
 import type { TransientSettings } from './options.js';
 import { Projector } from './projector.js';
 import type { TransientSetting } from './setting.js';
@@ -33,8 +35,10 @@ import type { TransientData } from './transient-data.js';
 const MOST_EXACT_TERMS = 12;
 /** So many initial terms go into the basis as they are. */
 const MOST_SEEDS = 8;
-/** Before training ends, the interpolants see reduced trajectories at so many fresh points, at so many times, so often. */
+/** Before training ends, the interpolants see reduced trajectories at so many points, at so many times, so often. */
 const [PROBES, PROBED_TIMES, MOST_PROBINGS] = [6, 32, 4];
+/** Of what the basis misses by the bound, which may overstate that a thousandfold, and in a stronger norm. */
+const HARMLESS_LOSS = 1e-6;
 /** The method 'podei' holds a vector back at most so often. */
 const MOST_HOLDS = 3;
 
@@ -44,6 +48,14 @@ export function transientSet({ system }: TransientSetting, settings: TransientSe
   const fresh =
     generated && selection === 'bound' ? freshPoints(parameters, parameters.count(points), seed) : undefined;
   return new TrainingSet({ space: parameters, inputsAt: (some) => some }, points, tolerance, fresh);
+}
+
+/** Some new points each time: among the user's own, since the model may have no solution elsewhere. */
+function probePoints(space: ParameterSpace, { points, generated, seed }: TransientSettings): () => Float64Array {
+  if (generated) return freshPoints(space, PROBES, seed, 2);
+  const random = seededRandom(seed, 2);
+  const all = denseMatrix(space.names.length, space.count(points), points);
+  return () => pickColumns(all, permutation(all.cols, random).subarray(0, PROBES)).data;
 }
 
 export class Trainer implements Surrogate<Worst> {
@@ -71,7 +83,7 @@ export class Trainer implements Surrogate<Worst> {
   ) {
     this.set = transientSet(setting, settings);
     this.#levels = setting.described.estimator === 'hierarchical' ? 2 : 1;
-    this.#probes = freshPoints(setting.system.evolution.parameters, PROBES, settings.seed, 2);
+    this.#probes = probePoints(setting.system.evolution.parameters, settings);
   }
 
   /** `onSolve` is told of each trajectory that is solved before the first step. */
@@ -149,7 +161,7 @@ export class Trainer implements Surrogate<Worst> {
     const point = dominated && hyper && !stepwise ? worst.interpolationPoint : worst.point;
     const isNew = this.#adaptive() && Boolean(hyper?.admits(point.join()));
     [this.#lastHolds, this.#holds] = [this.#holds, 0];
-    const grown = await this.#addModes(point, isNew, this.#lastHolds > 0);
+    const grown = await this.#addModes(point, worst.own, isNew, this.#lastHolds > 0);
     const finer = dominated && !isNew && !stepwise && Boolean(hyper?.tighten());
     const changed = (isNew || finer || stepwise) && Boolean(await hyper?.update(stepwise ? point.join() : undefined));
     if (grown || changed || finer || isNew) return true;
@@ -229,7 +241,7 @@ export class Trainer implements Surrogate<Worst> {
     const [{ parameters }, { points }] = [this.setting.system.evolution, this.settings];
     const most = Math.min(parameters.count(points), MOST_SEEDS);
     for (let p = 0; this.#levels > 1 && p < most && (p === 0 || this.projector.size < 2); p++) {
-      await this.#addModes(parameters.slice(points, p), false, false);
+      await this.#addModes(parameters.slice(points, p), 1, false, false);
       onSolve();
     }
   }
@@ -253,14 +265,18 @@ export class Trainer implements Surrogate<Worst> {
     return pod.next > from;
   }
 
-  #addModes(point: Float64Array, observe: boolean, pending: boolean): Promise<boolean> {
+  /** `missed` is about what the basis misses of that trajectory, relative to its size. */
+  #addModes(point: Float64Array, missed: number, observe: boolean, pending: boolean): Promise<boolean> {
     const { setting, settings, projector, hyper } = this;
     const key = point.join();
     return withResources(async (own) => {
       const finder = own(new ModeFinder(setting, settings, 0));
       let square = 0;
-      const add = async (blocks: DenseMatrix[]): Promise<void> => {
+      const loss = HARMLESS_LOSS * (missed < 1e-2 ? missed : 1e-2);
+      const add = async (whole: DenseMatrix[]): Promise<void> => {
         if (pending) return;
+        const brief = settings.compression === 'pod' && !setting.system.evolution.components;
+        const blocks = brief ? await Promise.all(whole.map((block) => condensed(block, loss))) : whole;
         const { re } = columnProducts(blocks[0], await multiplyAsync(setting.norm.matrix, blocks[0]));
         square = re.reduce((sum, one) => sum + one, square);
         await finder.add(blocks, (states) => projector.errorsOf(states));
@@ -318,7 +334,7 @@ export class Trainer implements Surrogate<Worst> {
           await assembled(setting, this.projector, hyper, { size: this.size, withResidual: false, final: false }),
         ),
       );
-      for (let p = 0; p < PROBES; p++) {
+      for (let p = 0; p < parameters.count(points); p++) {
         const point = parameters.slice(points, p);
         const results = await kernel.evaluateAsync(point, true);
         if (kernel.failureOf(results, 0, point)) continue;
@@ -328,13 +344,17 @@ export class Trainer implements Surrogate<Worst> {
           point.length,
           Array.from(steps, (step) => timeAt(time, step)),
         );
-        await hyper.observe(`reduced ${point}`, {
-          steps,
-          points: at,
-          states: denseMatrix(0, 0),
-          memories: [],
-          fields: async () => fields,
-        });
+        await hyper.observe(
+          `reduced ${point}`,
+          {
+            steps,
+            points: at,
+            states: denseMatrix(0, 0),
+            memories: [],
+            fields: async () => fields,
+          },
+          true,
+        );
       }
     });
     return hyper.update();

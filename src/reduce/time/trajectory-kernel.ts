@@ -2,6 +2,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { ReductaError } from '../../core/errors.js';
 import type { Resource } from '../../core/resources.js';
+import type { DenseMatrix } from '../../linalg/matrix.js';
 import type { Driven } from '../../models/time/inputs.js';
 import { type CalledTerm, pointCall } from '../../models/time/point-calls.js';
 import { atTimes, isExplicit, nodesOf, stepFailure, stepOf } from '../../models/time/time-grid.js';
@@ -95,20 +96,16 @@ export class TrajectoryKernel implements Resource {
   }
 
   evaluate(points: Float64Array, detailed = false): TrajectoryResults {
-    return native().trajectoriesEvaluate(
-      this.#handle,
-      this.#inputs(points),
-      this.space.count(points),
-      detailed,
-      this.#call,
-    );
+    const count = this.space.count(points);
+    const all = native().trajectoriesEvaluate(this.#handle, this.#inputs(points), count, detailed, this.#call);
+    return this.#split(all, count, detailed);
   }
 
   async evaluateAsync(points: Float64Array, detailed = false): Promise<TrajectoryResults> {
-    if (!this.#call)
-      return native().trajectoriesEvaluateAsync(this.#handle, this.#inputs(points), this.space.count(points), detailed);
-    await setImmediate();
-    return this.evaluate(points, detailed);
+    if (this.#call) return setImmediate().then(() => this.evaluate(points, detailed));
+    const count = this.space.count(points);
+    const all = await native().trajectoriesEvaluateAsync(this.#handle, this.#inputs(points), count, detailed);
+    return this.#split(all, count, detailed);
   }
 
   /** Why point `p` of some results has no trajectory, if it has none. */
@@ -136,6 +133,24 @@ export class TrajectoryKernel implements Resource {
 
   dispose(): void {
     native().release(this.#handle);
+  }
+
+  #split(all: Float64Array, count: number, detailed: boolean): TrajectoryResults {
+    const { time, outputNames, system } = this.data;
+    const times = count * (time.steps + 1);
+    let end = 0;
+    const part = (rows: number, cols: number): DenseMatrix => {
+      end += rows * cols;
+      return { kind: 'dense', rows, cols, complex: false, data: all.subarray(end - rows * cols, end) };
+    };
+    return {
+      values: part(times, outputNames.length),
+      bounds: part(times, outputNames.length),
+      states: part(times, 2),
+      summaries: part(FAILED_STEP + 1, count),
+      coordinates: part(system.masses[0].cols, detailed ? times : 0),
+      steps: part(detailed ? count * time.steps : 0, 4),
+    };
   }
 
   #inputs(points: Float64Array): Float64Array {

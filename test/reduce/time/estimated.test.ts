@@ -82,6 +82,14 @@ test.each(['error', 'projection'])('selection by the true %s meets it at the tra
   expect((await verify(model, rom, { points: training })).state.maxError).toBeLessThan(5e-3);
 });
 
+test.each(['greedy', 'pod'])('a hierarchical estimate by %s ends with the whole of a small space', async (method) => {
+  const model = affineModel({
+    ...{ parameters, operator: [{ coefficient: 'k', matrix: diagonal([1, 2, 3]) }] },
+    ...{ rhs: [{ vector: [1, 1, 1] }], time: { end: 1, steps: 10 } },
+  });
+  expect((await expectEstimated(model, { method, estimator: 'hierarchical', tolerance: 1e-6 })).size).toBe(3);
+});
+
 test("a user's function on a stencil is evaluated at a few rows only", async () => {
   const rows = new Set();
   const flux = (v, { b }, row) => rows.add(row) && (b * (v.at(-1) ** 2 - (row > 0 ? v[0] ** 2 : 0))) / 2;
@@ -124,7 +132,10 @@ test('the bound of a quasilinear model holds at every step, even with few terms'
 test('the logarithmic norm follows an error that grows, where the plain sum falls short', async () => {
   const model = affineModel({
     ...{ parameters, mass: [{ matrix: mass }], operator: [{ coefficient: 1e-3, matrix: stiffness }] },
-    initial: [{ coefficient: 0.01, vector: load.map((_, i) => 1 + Math.sin(i / 5)) }],
+    initial: [
+      { coefficient: 1e-4, vector: load.map(() => 1) },
+      { coefficient: '1e-4*(k - 1)', vector: load.map((_, i) => Math.sin(i / 5)) },
+    ],
     nonlinear: [{ function: '-2*k*u*(1 - a*u)', weight: mass }],
     time: { end: 1, steps: 100, scheme: 'semi-implicit' },
   });
@@ -139,7 +150,7 @@ test('the logarithmic norm follows an error that grows, where the plain sum fall
     });
     return (await verify(model, rom, { points: [[2, 0.5]] })).state.effectivity.min;
   };
-  expect([(await least('logarithmic-norm')) >= 0.99, (await least('lipschitz')) < 0.9]).toEqual([true, true]);
+  expect([(await least('logarithmic-norm')) >= 0.99, (await least('lipschitz')) < 0.5]).toEqual([true, true]);
 });
 
 test('a system gets basis vectors for each variable', async () => {
