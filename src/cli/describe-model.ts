@@ -4,6 +4,7 @@ import type { ReducedTransientModel } from '../reduce/time/reduced-transient-mod
 import {
   estimatorInWords,
   interpolationInWords,
+  judgedFigure,
   methodInWords,
   stabilityInWords,
   timeInWords,
@@ -34,7 +35,7 @@ export function describeModel(rom: Evaluator | ReducedTransientModel): string[][
     ],
     ['norm', rom.norm],
     [
-      'max bound',
+      `max ${judgedFigure('certified', rom.training)}`,
       `${formatBound(history.at(-1)?.maxBound ?? Infinity)}, relative, on ${subject} over ${formatCount(points, 'training point')}`,
     ],
     [

@@ -166,8 +166,10 @@ export class Scope {
 
   /** The failure of a coefficient that is NaN or infinite at a point. */
   notFinite(place: string, value: number, point: ArrayLike<number>, complex: boolean): ReductaError {
-    const hint =
+    const inputs = Object.entries(this.namedInputs).map(([name, text]) => `${name} = ${text}`);
+    const root =
       Number.isNaN(value) && !complex ? '. A root or logarithm of a negative number needs `complex: true`' : '';
+    const hint = inputs.length > 0 ? `. The model's inputs are ${inputs.join(', ')}` : root;
     return new ReductaError('NOT_FINITE', `${place} is ${value} at ${this.space.describe(point)}${hint}`);
   }
 

@@ -22,6 +22,8 @@ export interface ErrorSummary {
   maxBound: number;
   /** Bound over error, at the points where the one is finite and the other is not zero. NaN if there are none. */
   effectivity: { min: number; median: number; max: number };
+  /** With time and violations: the step at which bound over error is least at any point, and that ratio. */
+  worstStep?: { step: number; effectivity: number };
 }
 
 export interface Verification<O extends string = string> {

@@ -55,3 +55,10 @@ export function estimatorInWords({ estimator, stability }: TransientData): strin
   if (estimator === 'hierarchical') return 'comparison with a model of twice the size';
   return estimator === 'lipschitz' ? 'the sum of the residuals' : 'the residuals and a logarithmic norm';
 }
+
+/** What the history of a training has the largest of. */
+export function judgedFigure(guarantee: string, training: object): string {
+  const selection = 'selection' in training ? training.selection : 'bound';
+  if (selection !== 'bound') return selection === 'error' ? 'true error' : 'projection error';
+  return guarantee === 'certified' ? 'bound' : 'estimate';
+}

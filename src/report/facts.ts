@@ -1,7 +1,7 @@
 // What a page says about a model in words and tables.
 import type { ReducedData, StoredModel, Training } from '../reduce/reduced-data.js';
 import type { TransientTraining } from '../reduce/time/transient-data.js';
-import { interpolationInWords, methodInWords, stabilityInWords } from '../reduce/wording.js';
+import { interpolationInWords, judgedFigure, methodInWords, stabilityInWords } from '../reduce/wording.js';
 import { formatBound, formatCount, formatNumber } from './figures.js';
 import { type Content, type Markup, markup } from './markup.js';
 import { isFree } from './ranges.js';
@@ -38,7 +38,7 @@ export function header(
     <dl class="tiles">
       ${tile('unknowns', `${formatCount(data.fullSize)} → ${formatCount(data.size)}`)}
       ${tile(
-        `relative ${data.guarantee === 'certified' ? 'bound' : 'estimate'} in training`,
+        `relative ${judgedFigure(data.guarantee, training)} in training`,
         formatBound(training.history.at(-1)?.maxBound ?? Infinity),
       )}
       ${tile(

@@ -1,4 +1,5 @@
 import type { StoredModel, Training, TrainingStep } from '../reduce/reduced-data.js';
+import { judgedFigure } from '../reduce/wording.js';
 import { formatNumber, shortened } from './figures.js';
 import { cells, dots, line, type Mark, rule } from './plot/marks.js';
 import type { Plot } from './plot/plot.js';
@@ -41,7 +42,7 @@ export function convergencePlot(
   if (steps.length <= width / 7) marks.push(dots(...columns(steps)));
   if (tolerance > 0) marks.push(rule('y', tolerance, { tone: 'good', label: `tolerance ${formatNumber(tolerance)}` }));
   if (current.length > 0) marks.push(dots(...columns(current), { tone: 'accent', radius: 5, label: 'in use' }));
-  const label = `largest relative ${data.guarantee === 'certified' ? 'bound' : 'estimate'}`;
+  const label = `largest relative ${judgedFigure(data.guarantee, training)}`;
   return {
     title: `The ${label} over the training set, by basis size`,
     width,

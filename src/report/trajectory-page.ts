@@ -125,12 +125,12 @@ export async function trajectoryPage(
   const body = markup`${header(title, { ...data, size: rom.size, training })}
     <main>
       <p class="note">At ${rom.parameters.describe(rom.parameters.read(point))}${rom.outputNames.length > MOST_OUTPUTS && `, the first ${MOST_OUTPUTS} outputs`}.</p>
-      ${trajectory instanceof ReductaError ? notice(trajectory) : markup`<div class="row">${shown.map((name) => card(name ?? 'State', plot(seriesPlot(rom, trajectory, name, WIDTH))))}</div>`}
-      <div class="row">${data.parameters
+      ${trajectory instanceof ReductaError ? notice(trajectory) : markup`<div class="cards">${shown.map((name) => card(name ?? 'State', plot(seriesPlot(rom, trajectory, name, WIDTH))))}</div>`}
+      <div class="cards">${data.parameters
         .filter(isFree)
         .slice(0, MOST_PARAMETERS)
         .map(({ name }) => endsCard(rom, point, name))}</div>
-      <div class="row">
+      <div class="cards">
         ${card('Model', factList(rows))}
         ${card('Convergence', plot(convergencePlot({ data, training }, WIDTH)))}
       </div>

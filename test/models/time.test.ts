@@ -4,7 +4,7 @@ import { linearCombination } from '../../src/linalg/index.js';
 import { optimize } from '../../src/optimize/index.js';
 import { expectFailure, expectRejection } from '../support/errors.js';
 import { band, rod } from '../support/models.js';
-import { columnOf, distance, dot, heatedRod, mixed, plain, stepped, times } from '../support/trajectories.js';
+import { columnOf, diagonal, distance, dot, heatedRod, mixed, plain, stepped, times } from '../support/trajectories.js';
 
 const parameters = { k: { min: 0.5, max: 2 } };
 const one = denseMatrix(1, 1, [1]);
@@ -184,3 +184,27 @@ test.each([
 
 test('a method for steady models says so', () =>
   expectRejection(optimize(heatedRod(), { minimize: 'heat' }), 'UNSUPPORTED', /needs a steady model/));
+
+test.each([
+  ['rk4', 2.7, 2.9, 1],
+  ['runge-kutta-nystrom', 2.5, 2.7, 2],
+])('%s steps are refused just beyond their limit of stability', async (scheme, stable, unstable, order) => {
+  const model = affineModel({
+    parameters: { rate: { min: 1, max: 3 } },
+    operator: [{ coefficient: `rate^${order}`, matrix: diagonal([1, 0.01]) }],
+    initial: [{ vector: [1e-6, 1] }],
+    time: { end: 300, steps: 300, scheme },
+  });
+  expect(Math.abs((await model.solve([stable])).field[0])).toBeLessThan(1e-4);
+  await expectRejection(model.solve([unstable]), 'NOT_FINITE', /steps may be too long/);
+});
+
+test('a mass on some cells only is refused', () =>
+  expectRejection(
+    femModel({
+      ...{ parameters: { c: { min: 1, max: 2 } }, mesh: { x: 4 }, time: { end: 1, steps: 1 } },
+      forms: [{ mass: 'c', where: 'x < 0.5' }, { diffusion: 1 }],
+    }),
+    'INVALID_INPUT',
+    /forms\[0\].mass leaves other cells without a mass, such as cell 2/,
+  ));

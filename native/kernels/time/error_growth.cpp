@@ -141,7 +141,7 @@ void ErrorGrowth::Evaluator::byEnergy(const Schedule& schedule, const StepResidu
     const double* own = schedule.coefficients.column(k * g_.scheme_.nodesPerStep()) + g_.first_;
     largest = std::max(largest, errors.norms[k]);
     const double floor = storageError(k) * largest;
-    errors.inBasis[k] = k > 0 || whole ? INFINITY : s.inflation * initialError(schedule);
+    errors.inBasis[k] = k > 0 ? INFINITY : s.inflation * initialError(schedule);
     if (k > 0) {
       const double alpha = stability_[k - 1];
       const auto added = [&](const std::vector<double>& norms) {
@@ -151,7 +151,9 @@ void ErrorGrowth::Evaluator::byEnergy(const Schedule& schedule, const StepResidu
       kept = (onOld * kept + a) / onNew;
       omitted = (onOld * omitted + b) / onNew;
       now = sum / (onNew + (share == 1 && !whole && own[kDecay] > 0 ? h * alpha * own[kDecay] : 0));
-      if (share == 1) errors.inBasis[k] = over(std::sqrt(sum) + floor, std::sqrt(h * alpha));
+      // Crank-Nicolson controls the mean of the errors at a step's two ends.
+      const double mean = over(std::sqrt(sum) + floor, std::sqrt(h * alpha));
+      errors.inBasis[k] = share == 1 ? mean : 2 * mean + errors.inBasis[k - 1];
     }
     errors.bounds[k] = std::sqrt(joined(kept, omitted)) + floor;
     errors.inMass[k] = over(std::sqrt(now) + floor, std::sqrt(own[kMassFloor]));

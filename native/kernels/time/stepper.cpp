@@ -34,6 +34,7 @@ void Stepper::start(const Schedule& schedule, double* carry) {
   const double* coefficients = schedule.coefficients.column(0);
   std::ranges::fill(inUse_, NAN);
   factored_ = false;
+  beforeLongSteps_ = 0;
   std::copy_n(coefficients + d_.layout.liftingAt(), d_.layout.lifting, carry + n_);
   for (Index j = 0; j < d_.layout.poles; j++) {
     const double *pole = coefficients + d_.layout.polesAt() + 2 * j, *velocity = carry + extended_;
@@ -72,8 +73,26 @@ Failure Stepper::advance(const Schedule& schedule, Index node, Index step, doubl
   } else if (!(scheme_.kind == Scheme::Kind::nystrom ? nystrom(schedule, node, carry)
                                                      : rungeKutta(schedule, node, carry))) {
     failure = Failure::singular;
+  } else if (isUnstable(carry)) {
+    failure = Failure::notFinite;
   }
   return failure == Failure::none && !(normOf(carry, extended_) < kLargestNorm) ? Failure::notFinite : failure;
+}
+
+/// Two stages at one time show |λ|Δt for the mode that dominates their difference. Steps are taken for unstable once
+/// the state has grown a thousandfold while that lay outside the scheme's region of stability.
+bool Stepper::isUnstable(const double* x) {
+  const auto apart = [&](int a, int b) {
+    std::copy_n(stages_.data() + a * n_, n_, work_.data());
+    addScaled(-1, stages_.data() + b * n_, n_, work_.data());
+    return normOf(work_.data(), n_);
+  };
+  const bool tooLong = scheme_.kind == Scheme::Kind::nystrom
+                           ? apart(2, 0) > 2.58 * 2.58 * std::numbers::sqrt3 / 6 * normOf(stages_.data() + n_, n_)
+                           : 2 * apart(2, 1) > 2.78 * apart(1, 0);
+  const double size = tooLong ? normOf(x, n_) : 0;
+  if (!tooLong || beforeLongSteps_ == 0) beforeLongSteps_ = size;
+  return size > 1e3 * beforeLongSteps_;
 }
 
 /// Takes M (next − old)/Δt and A times their mean from r.

@@ -91,6 +91,8 @@ class Stepper final : Equations {
   bool rungeKutta(const Schedule& schedule, Index node, double* x);
   bool nystrom(const Schedule& schedule, Index node, double* carry);
 
+  bool isUnstable(const double* x);
+
   void residual(const double* x, double* r) override;
   bool factor(const double* x) override;
   void solve(double* r) override { d_.solve(r); }
@@ -104,6 +106,8 @@ class Stepper final : Equations {
   const double* variables_ = nullptr;
   Index step_ = 0;
   bool factored_ = false;
+  /// The norm of the state since which every explicit step has been too long, or 0.
+  double beforeLongSteps_ = 0;
   int jacobians_ = 0;
 };
 

@@ -50,8 +50,13 @@ function describeVerification(result: Verification): string[] {
       ...summaries.map(row),
     ]),
     violations === 0
-      ? `The ${figures} hold at all ${formatCount(points, 'point')}.`
+      ? `The ${figures} hold at all ${formatCount(points, 'point')}${uncertified > 0 ? ', where there are any' : ''}.`
       : `The ${figures} fail at ${violations} of ${formatCount(points, 'point')}.${guarantee === 'certified' ? ' Was the file built from these very matrices?' : ''}`,
+    ...summaries.flatMap(([name, { worstStep }]) =>
+      worstStep
+        ? [`For ${name}, bound/error falls to ${showValue(worstStep.effectivity, 3)} in step ${worstStep.step}.`]
+        : [],
+    ),
     ...(result.singular > 0
       ? [`The full model is singular or has no solution at ${formatCount(result.singular, 'further point')}.`]
       : []),

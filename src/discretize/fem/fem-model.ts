@@ -169,7 +169,7 @@ async function readFem(
     weak.filter((term) => !isMass(term)),
     space,
   );
-  const masses = massTerms(weak.filter(isMass), timed, space);
+  const masses = massTerms(weak.filter(isMass), forms, timed, space);
   const starts = (['initial', 'velocity'] as const).map((key) => startTerms(key, definition[key], space, reader, read));
   const prescribed = dirichlet === undefined ? [] : readNodalValues('dirichlet', dirichlet, 'value', space, read);
   const outputs = readOutputs(definition.outputs, space, read);

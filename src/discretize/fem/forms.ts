@@ -20,7 +20,7 @@ import { degreeIn, mentions, substituted } from '../../parameters/rewrite.js';
 import { summandsOf } from '../../parameters/separate.js';
 import type { Form } from './definition.js';
 import type { Discretization, Region } from './discretization.js';
-import { PART_KEYS } from './parts.js';
+import { PART_KEYS, selected } from './parts.js';
 
 /** Reads a coefficient in which the given names may stand beside the parameters. */
 export type ReadFormula = (place: string, value: unknown, names: readonly string[]) => Formula;
@@ -231,9 +231,24 @@ export function splitByLinearity(
 export const isMass = ({ place }: WeakTerm): boolean => place.endsWith('.mass');
 
 /** The factors of the time derivative. A model with time that names none has 1 on all cells. */
-export function massTerms(given: readonly WeakTerm[], timed: boolean, space: Discretization): LinearTerm[] {
+export function massTerms(
+  given: readonly WeakTerm[],
+  forms: readonly Form[],
+  timed: boolean,
+  space: Discretization,
+): LinearTerm[] {
   if (given.length > 0 && !timed)
     throw new ReductaError('INVALID_INPUT', `${given[0].place} needs the key time, such as { end: 10, steps: 100 }`);
+  const covered = new Uint8Array(space.mesh.cellCount).fill(Number(given.length === 0));
+  for (const form of forms.filter(({ mass }) => mass !== undefined)) {
+    const { members } = selected('forms', form, space.mesh, [space.mesh.dimension]);
+    for (const cell of members ?? covered.keys()) covered[cell] = 1;
+  }
+  if (covered.includes(0))
+    throw new ReductaError(
+      'INVALID_INPUT',
+      `${given[0].place} leaves other cells without a mass, such as cell ${covered.indexOf(0)}. Give them one too, which may be 0`,
+    );
   const terms = given.length > 0 || !timed ? given : readForms([{ mass: 1 }], space, () => ONE);
   const { linear, nonlinear } = splitByLinearity(terms, space);
   if (nonlinear.length > 0) throw new ReductaError('UNSUPPORTED', `${nonlinear[0].place} must not depend on u`);

@@ -88,7 +88,7 @@ export function stepFailure(
   const place = `in step ${step} of ${grid.steps} (t = ${Number(timeAt(grid, step).toPrecision(6))}) at ${where}`;
   const remedy =
     model === 'full'
-      ? 'The steps may be too long, or the solution may not exist that long'
+      ? 'The steps may be too long, a sign may be wrong, or a term may have no value for that state'
       : 'Compare the full model there, or train on that point';
   if (kind === 1) return new ReductaError('NOT_FINITE', `the ${model} trajectory blows up ${place}. ${remedy}`);
   if (kind === 2) return new ReductaError('NOT_CONVERGED', `Newton's method does not converge ${place}. ${remedy}`);

@@ -134,7 +134,10 @@ export function reduceTransient(
     const source = own(new SnapshotSource(system, settings.stride));
     const { data, field, functions, set, ...run } = await train(system, settings, source, own);
     if (set.uncertified === set.count)
-      throw new ReductaError('INVALID_INPUT', 'the stability bound is not positive at any training point');
+      throw new ReductaError(
+        'INVALID_INPUT',
+        'no training point has a bound: the mass must be semidefinite, and the stability bound positive',
+      );
     const reason = run.reason !== 'tolerance' && settings.signal?.aborted ? 'aborted' : run.reason;
     const history = run.history.map(({ size, bound, point }) => ({
       size,

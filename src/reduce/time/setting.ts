@@ -59,6 +59,16 @@ function normInWords(coercivity: Coercivity | undefined, fixedNorm: boolean): st
   return `the mass, plus the integral over time of the energy${coercivity.shift > 0 ? ` of A + ${Number(coercivity.shift.toPrecision(3))} M` : ''}`;
 }
 
+function growsTooFast(interpolated: boolean): ReductaError {
+  const remedies = [
+    'Note the signs: the equation is M u′ + A u = f',
+    ...(interpolated ? ['Its interpolant may need a lower tolerance, or more terms'] : []),
+    'If they are meant to grow, take shorter steps, or the estimator "logarithmic-norm"',
+  ];
+  const problem = 'the operator lets states grow too fast for the energy bound';
+  return new ReductaError('NOT_POSITIVE_DEFINITE', [problem, ...remedies].join('. '));
+}
+
 export function prepareTransient(
   full: TransientSystem,
   linear: LinearPart,
@@ -90,13 +100,11 @@ export function prepareTransient(
       ? await coercivityOf(system, { affine, interpolated, nonlinear, settings, test, onSample }, own)
       : undefined;
     const norm = coercivity?.chosen.norm ?? mass.norm;
-    if (!coercivity && (needsEnergy || !norm)) {
-      const problem = byEnergy
-        ? 'A + σM is not positive definite for any σ that the steps allow'
-        : 'this estimator measures in the mass, which is not positive definite';
-      throw new ReductaError('NOT_POSITIVE_DEFINITE', `${problem}. Note the signs: the equation is M u′ + A u = f`);
+    if (byEnergy && !coercivity) throw growsTooFast(interpolated);
+    if (!norm) {
+      const needing = isExplicit(evolution.time) ? 'an explicit scheme' : 'this estimator';
+      throw new ReductaError('NOT_POSITIVE_DEFINITE', `the mass is not positive definite, as ${needing} needs`);
     }
-    const basisNorm = norm as Norm;
     const estimator = coercivity ? 'energy' : (wanted ?? 'lipschitz');
     const exact = reports.length === 0 && !nonlinear;
     const certified =
@@ -116,22 +124,22 @@ export function prepareTransient(
           ? select(apply('lessOrEqual', ZERO, mass.floor), coercivity.stability.formula, ZERO)
           : coercivity.stability.formula,
       'the least mass': mass.floor,
-      'the decay': decays ? await decayOf(system, basisNorm, test) : ZERO,
+      'the decay': decays ? await decayOf(system, norm, test) : ZERO,
       'the logarithmic norm':
         estimator === 'logarithmic-norm'
-          ? await linearRateOf(system, basisNorm, mass.floor, spreadOverTime(settings.points, system))
+          ? await linearRateOf(system, norm, mass.floor, spreadOverTime(settings.points, system))
           : ZERO,
     };
-    const outputs = await boundOutputs(affine, false, basisNorm, test);
+    const outputs = await boundOutputs(affine, false, norm, test);
     const inMass = !mass.norm
       ? undefined
-      : mass.norm === basisNorm
+      : mass.norm === norm
         ? outputs
         : await boundOutputs(affine, false, mass.norm, test);
     const constraints = coercivity?.stability.constraints;
     const { parameters, time } = evolution;
     return {
-      ...{ full, system, affine, norm: basisNorm, mass: mass.norm },
+      ...{ full, system, affine, norm: norm, mass: mass.norm },
       described: {
         parameters: parameters.names.map((name) => ({ name, ...parameters.ranges[name] })),
         functions: scope.functions.map(({ call, ...rest }) => rest),
@@ -171,7 +179,7 @@ export function prepareTransient(
             : 'lipschitz',
         ...{ shift: coercivity?.shift ?? 0, fixedNorm, steadyMass: certified },
         ...{ implicitGrowth: settings.estimator.implicit, explicitGrowth: settings.estimator.explicit },
-        inflation: normInflation(Math.max(basisNorm.condition, mass.norm?.condition ?? 0)),
+        inflation: normInflation(Math.max(norm.condition, mass.norm?.condition ?? 0)),
       },
       outputTerms: outputs.flatMap((output, k) =>
         output.terms.map(({ kind, norm: inBasis, omitted }, q) => ({

@@ -39,6 +39,8 @@ const MOST_SEEDS = 8;
 const [PROBES, PROBED_TIMES, MOST_PROBINGS] = [6, 32, 4];
 /** Of what the basis misses by the bound, which may overstate that a thousandfold, and in a stronger norm. */
 const HARMLESS_LOSS = 1e-6;
+/** A step that leaves this share of the estimate has hardly helped. */
+const STALLED = 0.7;
 /** The method 'podei' holds a vector back at most so often. */
 const MOST_HOLDS = 3;
 
@@ -149,8 +151,11 @@ export class Trainer implements Surrogate<Worst> {
     const { hyper, settings } = this;
     const stepwise = settings.method === 'podei';
     const dominated = worst.interpolation > Math.max(worst.own, settings.tolerance / 2);
+    // A hierarchical estimate has no parts, so one that has stopped falling is put down to the interpolants.
+    const stalled = this.#levels > 1 && worst.bound > STALLED * this.#lastBound;
+    if (this.#levels > 1) this.#lastBound = worst.bound;
     this.#probed = false;
-    if (this.#pod) return (dominated && hyper?.tighten() && (await hyper.update())) || this.#nextOfPod();
+    if (this.#pod) return ((dominated || stalled) && hyper?.tighten() && (await hyper.update())) || this.#nextOfPod();
     if (
       dominated &&
       !hyper &&
@@ -162,7 +167,7 @@ export class Trainer implements Surrogate<Worst> {
     const isNew = this.#adaptive() && Boolean(hyper?.admits(point.join()));
     [this.#lastHolds, this.#holds] = [this.#holds, 0];
     const grown = await this.#addModes(point, worst.own, isNew, this.#lastHolds > 0);
-    const finer = dominated && !isNew && !stepwise && Boolean(hyper?.tighten());
+    const finer = (stalled || (dominated && !isNew && !stepwise)) && Boolean(hyper?.tighten());
     const changed = (isNew || finer || stepwise) && Boolean(await hyper?.update(stepwise ? point.join() : undefined));
     if (grown || changed || finer || isNew) return true;
     // A state that is zero to round-off has no relative bound to speak of.
@@ -272,7 +277,7 @@ export class Trainer implements Surrogate<Worst> {
     return withResources(async (own) => {
       const finder = own(new ModeFinder(setting, settings, 0));
       let square = 0;
-      const loss = HARMLESS_LOSS * (missed < 1e-2 ? missed : 1e-2);
+      const loss = HARMLESS_LOSS * Math.min(missed, 1e-2);
       const add = async (whole: DenseMatrix[]): Promise<void> => {
         if (pending) return;
         const brief = settings.compression === 'pod' && !setting.system.evolution.components;

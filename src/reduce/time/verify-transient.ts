@@ -18,6 +18,7 @@ import { fieldsIn, outputsIn, type Stretch, TrajectorySolver } from '../../model
 import type { TransientModel } from '../../models/time/transient-model.js';
 import {
   type Comparison,
+  type ErrorSummary,
   median,
   pointsToVerify,
   requireSame,
@@ -105,7 +106,7 @@ async function fixedMatrix(model: TransientModel, rom: ReducedTransientModel): P
 }
 
 /** The effectivity is over all of time, and a violation at any step counts. */
-function summaryOf(rows: readonly Comparison[][], scale?: number): Verification['outputs'][string] {
+function summaryOf(rows: readonly Comparison[][], scale?: number): ErrorSummary {
   const largest = (row: readonly Comparison[], key: keyof Comparison): number =>
     row.reduce((most, one) => Math.max(most, one[key]), 0);
   const overall = rows.map((row) => ({
@@ -113,7 +114,11 @@ function summaryOf(rows: readonly Comparison[][], scale?: number): Verification[
     bound: largest(row, 'bound'),
     size: largest(row, 'size'),
   }));
-  return { ...summarize(overall, scale), violations: rows.filter((row) => row.some(violates)).length };
+  let worstStep: ErrorSummary['worstStep'];
+  for (const row of rows)
+    for (const [step, { bound, error }] of row.entries())
+      if (bound / error < (worstStep?.effectivity ?? 1)) worstStep = { step, effectivity: bound / error };
+  return { ...summarize(overall, scale), violations: rows.filter((row) => row.some(violates)).length, worstStep };
 }
 
 export async function verifyTransient(

@@ -231,12 +231,26 @@ test.each([
   ['an explicit scheme', { time: { end: 0.01, steps: 400, scheme: 'rk4' } }, {}],
   ['a sampled stability constant', {}, { stability: 'interpolated' }],
   ['another estimator', {}, { estimator: 'hierarchical' }],
-  ['an operator that grows too fast', { operator: [{ coefficient: -15, matrix: mass }] }, {}],
 ])('%s has only an estimate', async (_, more, options) =>
   expect(
     (await reduce(heatedRod(more), { training: 5, maxSize: 3, ...options })).rom.evaluate([0.5, 1]).guarantee,
   ).toBe('estimated'),
 );
+
+test('an operator that grows too fast for the energy bound is refused', () =>
+  expectRejection(
+    reduce(heatedRod({ operator: [{ coefficient: -15, matrix: mass }] })),
+    'NOT_POSITIVE_DEFINITE',
+    /Note the signs/,
+  ));
+
+test('with a singular mass and Crank-Nicolson steps, outputs have true bounds', async () => {
+  const model = heatedRod({
+    mass: [{ matrix: diagonal(load.map((value, i) => (i < 20 ? value : 0))) }],
+    time: { end: 1, steps: 20, scheme: 'crank-nicolson' },
+  });
+  await expectCertified(model, { goal: { output: 'heat' } }, 1e3);
+});
 
 test('a mass that changes only where it was not probed has no bound there', async () => {
   const model = heatedRod({ mass: [{ coefficient: ({ b, t }) => (b === 2 ? 1 + t : 1), matrix: mass }] });

@@ -53,7 +53,7 @@ test('matrices that vary in time are interpolated from their entries', async () 
 });
 
 test('too few terms are flagged', async () => {
-  const model = await onRod({ diffusion: 'exp(-5*k*(x - a)^2)', source: 1 });
+  const model = await onRod({ diffusion: '1 + exp(-5*k*(x - a)^2)', source: 1 });
   const { rom, reason } = await reduce(model, { training: 16, interpolation: { maxSize: 3 } });
   expect([reason, rom.evaluate([1.2, 0.4]).interpolationMatters]).toEqual(['stagnated', true]);
 });
