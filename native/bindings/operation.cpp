@@ -3,6 +3,8 @@
 #include <exception>
 #include <new>
 
+#include "../kernels/threads.hpp"
+
 namespace reducta::bindings {
 namespace {
 
@@ -42,7 +44,10 @@ class Worker final : public Napi::AsyncWorker {
  private:
   void Execute() override {
     try {
-      operands_.guard([&] { result_ = job_(); });
+      operands_.guard([&] {
+        const RunningJob running;
+        result_ = job_();
+      });
     } catch (...) {
       failure_ = std::current_exception();
     }

@@ -16,8 +16,11 @@ namespace {
 
 constexpr double kLeastSharedWork = 2e5;
 
-std::atomic<int> budget{0};
+std::atomic<int> budget{0}, jobs{0};
+thread_local int ownJobs = 0;
 std::atomic<bool> budgetTaken{false};
+
+int freeThreads() { return budget - (jobs - ownJobs); }
 
 struct Loop {
   const std::function<void(Index)>& body;
@@ -102,6 +105,10 @@ Pool& pool() {
 
 }  // namespace
 
+RunningJob::RunningJob() { jobs++, ownJobs++; }
+
+RunningJob::~RunningJob() { jobs--, ownJobs--; }
+
 int threadBudget() { return budget; }
 
 void setThreadBudget(int threads) {
@@ -111,7 +118,7 @@ void setThreadBudget(int threads) {
 }
 
 void parallelFor(Index count, double work, const std::function<void(Index)>& body) {
-  const int threads = int(std::min<Index>(budget, count));
+  const int threads = int(std::min<Index>(freeThreads(), count));
   if (threads < 2 || work < kLeastSharedWork || budgetTaken.exchange(true)) {
     for (Index i = 0; i < count; i++) body(i);
     return;
@@ -122,8 +129,9 @@ void parallelFor(Index count, double work, const std::function<void(Index)>& bod
   if (loop.failure) std::rethrow_exception(loop.failure);
 }
 
-ThreadedBlas::ThreadedBlas(bool worthwhile) : holdsBudget_(worthwhile && budget > 1 && !budgetTaken.exchange(true)) {
-  if (holdsBudget_) openblas_set_num_threads(budget);
+ThreadedBlas::ThreadedBlas(bool worthwhile)
+    : holdsBudget_(worthwhile && freeThreads() > 1 && !budgetTaken.exchange(true)) {
+  if (holdsBudget_) openblas_set_num_threads(std::max(1, freeThreads()));
 }
 
 ThreadedBlas::~ThreadedBlas() {

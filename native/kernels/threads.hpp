@@ -12,6 +12,15 @@ namespace reducta {
 int threadBudget();
 void setThreadBudget(int threads);
 
+/// Marks a thread that runs a job of its own. The others' loops then take one helper fewer.
+class RunningJob {
+ public:
+  RunningJob();
+  ~RunningJob();
+  RunningJob(const RunningJob&) = delete;
+  RunningJob& operator=(const RunningJob&) = delete;
+};
+
 /// Runs body(0) … body(count − 1) in any order. It uses the calling thread alone when `work`, in arithmetic
 /// operations, is too little to share, or when another call holds the budget.
 void parallelFor(Index count, double work, const std::function<void(Index)>& body);

@@ -1,4 +1,5 @@
 // The weak greedy of Binev et al., "Convergence rates for greedy algorithms in reduced basis methods", 2011.
+import { hasCode } from '../core/errors.js';
 
 export type StopReason = 'tolerance' | 'max-size' | 'stagnated' | 'aborted';
 
@@ -34,6 +35,11 @@ export async function greedy<W extends { readonly bound: number }>(
     if (step.bound <= tolerance) return { reason: 'tolerance', history };
     if (signal?.aborted) return { reason: 'aborted', history };
     if (step.size >= maxSize) return { reason: 'max-size', history };
-    if (!(await surrogate.enrich(step))) return { reason: 'stagnated', history };
+    try {
+      if (!(await surrogate.enrich(step))) return { reason: 'stagnated', history };
+    } catch (error) {
+      // A solve in another process has been given up. The next round describes what is left.
+      if (!signal?.aborted || !hasCode(error, 'ABORTED')) throw error;
+    }
   }
 }

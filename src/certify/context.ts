@@ -1,5 +1,6 @@
 import type { AffineSystem } from '../models/affine-system.js';
 import type { TruthSolver } from '../models/truth.js';
+import type { Work } from '../run/work.js';
 import type { ChosenNorm } from './choose-norm.js';
 import type { DefinitenessTest } from './definiteness.js';
 import type { TermGroup } from './hermitian-parts.js';
@@ -17,6 +18,9 @@ export interface StabilityContext {
   readonly sample: Float64Array;
   /** New points on each call, unless the training points are the user's own. */
   readonly fresh?: () => Float64Array;
+  /** Where eigenproblems are solved, and how many in a round. */
+  readonly work: Work;
+  readonly batch: number;
   readonly signal?: AbortSignal;
   /** Told of each point at which an eigenvalue has been computed. */
   readonly onSample: () => void;

@@ -2,25 +2,33 @@
 // factors in quadratically nonlinear parametrized PDEs", 2015: its logarithm is interpolated by radial basis functions.
 import { hasCode } from '../core/errors.js';
 import { solveOnce } from '../linalg/factorization.js';
-import { denseMatrix } from '../linalg/matrix.js';
+import { denseMatrix, type SparseMatrix } from '../linalg/matrix.js';
 import { linearCombination, multiplyAsync } from '../linalg/products.js';
 import type { Truth } from '../models/truth.js';
 import { apply, constant, type Formula, joined, ONE, power, subtract, sum, times } from '../parameters/formula.js';
 import type { ParameterSpace } from '../parameters/space.js';
 import type { StabilityContext } from './context.js';
 import { startVector } from './definiteness.js';
-import type { Norm } from './norm.js';
+import { normIn } from './norm.js';
 
 /** A value at or above the inf-sup constant of the operator last factored, by inverse iteration. */
-export async function infSupFromAbove(truth: Truth, norm: Norm, steps: number): Promise<number> {
-  let x = startVector(norm.matrix.rows);
-  let growth = await norm.of(x);
+export async function infSupFromAbove(truth: Truth, norm: SparseMatrix, steps: number): Promise<number> {
+  let x = startVector(norm.rows);
+  let growth = await normIn(norm, x);
   for (let step = 0; step < 2 * steps; step++) {
     const unit = linearCombination([1 / growth], [x]);
-    x = await truth.solveAgain(await multiplyAsync(norm.matrix, unit), step % 2 === 0 ? 'plain' : 'adjoint');
-    growth = await norm.of(x);
+    x = await truth.solveAgain(await multiplyAsync(norm, unit), step % 2 === 0 ? 'plain' : 'adjoint');
+    growth = await normIn(norm, x);
   }
   return 1 / growth;
+}
+
+/** Infinite where there is nothing to measure: Newton's method may have ended without a Jacobian. */
+export function sampledInfSup(truth: Truth, norm: SparseMatrix, steps: number): Promise<number> {
+  return infSupFromAbove(truth, norm, steps).catch((error) => {
+    if (hasCode(error, 'SINGULAR')) return Infinity;
+    throw error;
+  });
 }
 
 const MOST_CAUTION = Math.log(3);
@@ -101,7 +109,7 @@ export async function interpolatedStability(
     try {
       // A full solve, unlike a bare factorization, notices an operator that is singular only to working precision.
       await truth.solve(space.slice(sample, next));
-      samples.add(space.slice(sample, next), await infSupFromAbove(truth, chosen.norm, 4));
+      samples.add(space.slice(sample, next), await infSupFromAbove(truth, chosen.norm.matrix, 4));
     } catch (error) {
       if (!hasCode(error, 'SINGULAR')) throw error;
       singular ??= error;

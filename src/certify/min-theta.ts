@@ -20,9 +20,9 @@ import {
   ZERO,
 } from '../parameters/formula.js';
 import type { Obstacle, StabilityContext } from './context.js';
-import { estimateLargestRatio, provenAbove, semidefiniteness } from './definiteness.js';
+import { type DefinitenessTest, estimateLargestRatio, provenAbove, semidefiniteness } from './definiteness.js';
 import { hermitianShares, phasesOf, realValues, type Share, withoutIdle } from './hermitian-parts.js';
-import { scaledSize } from './norm.js';
+import { type Norm, scaledSize } from './norm.js';
 
 /** t(μ) · sign · H, where sign · H is positive semidefinite but for a slack that the bound gives up. */
 interface Part {
@@ -44,8 +44,9 @@ const least = (values: Float64Array): number => values.reduce((a, b) => Math.min
 
 /** sign · h + slack · X is positive semidefinite. Sign 0 says so of both signs. */
 export async function signOf(
-  { chosen: { norm }, test }: StabilityContext,
-  { matrix, h }: Share,
+  { matrix, h }: Pick<Share, 'matrix' | 'h'>,
+  norm: Norm,
+  test: DefinitenessTest,
 ): Promise<{ sign: number; slack: number } | undefined> {
   const size = await scaledSize(matrix, norm.diagonal);
   const found = await semidefiniteness(
@@ -89,7 +90,7 @@ class MinThetaBuilder {
   /** Checks the hypotheses on one share, and returns the one that fails. */
   async #admit(share: Share): Promise<string | undefined> {
     const { place, weight, h } = share;
-    const found = await signOf(this.context, share);
+    const found = await signOf(share, this.context.chosen.norm, this.context.test);
     if (!found) return `the matrix of ${place} is not semidefinite`;
     this.#slack.push(times(constant(found.slack), apply('abs', weight)));
     if (found.sign === 0) return undefined;

@@ -1,3 +1,4 @@
+import { withRecipe } from '../core/recipe.js';
 import type { Resource } from '../core/resources.js';
 import type { Factorization } from '../linalg/factorization.js';
 import { columns, conjugate, type DenseMatrix, type SparseMatrix, toDense } from '../linalg/matrix.js';
@@ -10,6 +11,10 @@ import { hermitianPart } from './hermitian-parts.js';
 
 /** Beyond this condition number a Cholesky factorization that succeeds proves nothing. */
 const WORST_CONDITION = 1 / (32 * Number.EPSILON);
+
+export async function normIn(matrix: SparseMatrix, vector: DenseMatrix): Promise<number> {
+  return Math.sqrt(Math.max(0, dot(vector, await multiplyAsync(matrix, vector)).re));
+}
 
 /** The norm ‖u‖² = uᴴXu of the state, with the Cholesky factor of X. */
 export class Norm implements Resource {
@@ -35,14 +40,14 @@ export class Norm implements Resource {
       if (!(estimate < WORST_CONDITION)) return undefined;
       const ratio = await provenAbove(estimate, 0.5, (gamma) => test.passes([1, -1 / gamma], [matrix, d]));
       norm = new Norm(matrix, own.factor, diagonal, ratio, ratio * (await scaledSize(matrix, diagonal)));
-      return norm;
+      return withRecipe(norm, { maker: 'norm', definition: matrix });
     } finally {
       if (!norm) own.dispose();
     }
   }
 
-  async of(vector: DenseMatrix): Promise<number> {
-    return Math.sqrt(Math.max(0, dot(vector, await multiplyAsync(this.matrix, vector)).re));
+  of(vector: DenseMatrix): Promise<number> {
+    return normIn(this.matrix, vector);
   }
 
   /** For each column l, the largest |lᵀu| with ‖u‖ = 1. */

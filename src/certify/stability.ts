@@ -1,8 +1,7 @@
 // Chooses a lower bound, or failing that an estimate, of the inf-sup constant β(μ), by which the residual norm is divided.
 import { hasCode, ReductaError } from '../core/errors.js';
-import { denseMatrix } from '../linalg/matrix.js';
+import { denseMatrix, type SparseMatrix } from '../linalg/matrix.js';
 import type { AffineSystem } from '../models/affine-system.js';
-import type { Truth } from '../models/truth.js';
 import { native } from '../native/addon.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import { constant, type Formula, times } from '../parameters/formula.js';
@@ -33,8 +32,15 @@ export interface Stability {
   /** The bound itself, or a factor on that of the `constraints`. */
   readonly formula: Formula;
   readonly constraints?: Constraints;
-  /** Called after each truth solve, while the solver still holds its factors. */
-  observe?(point: Float64Array): Promise<void>;
+  readonly observer?: Observer;
+}
+
+/** Learns from the factors of the snapshots, through a value at or above the inf-sup constant. */
+export interface Observer {
+  readonly norm: SparseMatrix;
+  /** Of the inverse iteration at a point, or 0. So many other values are `pending`. */
+  stepsAt(point: Float64Array, pending: number): number;
+  note(point: Float64Array, infSup: number): void;
 }
 
 /** Each of the Q² terms of the inf-sup form costs an eigenproblem and a variable of every linear program. */
@@ -43,48 +49,30 @@ const MOST_TERMS_FOR_INF_SUP = 10;
 const TOO_BLUNT = 100;
 
 /** The user's word is taken, but refuted where a truth solve allows. */
-export function userStability(
-  system: Pick<AffineSystem, 'scope' | 'complex'>,
-  truth: Truth,
-  norm: Norm,
-  bound: Placed,
-): Stability {
+export function userStability(system: Pick<AffineSystem, 'scope' | 'complex'>, norm: Norm, bound: Placed): Stability {
+  const note = (point: Float64Array, most: number): void => {
+    const claimed = evaluateCoefficients(system.scope, [bound], system.complex, point).data[0];
+    if (claimed <= most * (1e-6 + normInflation(norm.condition))) return;
+    const problem = `stability is ${claimed} at ${system.scope.space.describe(point)}`;
+    throw new ReductaError(
+      'FALSE_STABILITY_BOUND',
+      `${problem}, but the inf-sup constant there is at most ${most.toPrecision(6)}`,
+    );
+  };
   return {
     report: { method: 'user' },
     formula: bound.formula,
-    async observe(point) {
-      const claimed = evaluateCoefficients(system.scope, [bound], system.complex, point).data[0];
-      const most = await sampledInfSup(truth, norm, 3);
-      if (claimed <= most * (1e-6 + normInflation(norm.condition))) return;
-      const problem = `stability is ${claimed} at ${system.scope.space.describe(point)}`;
-      throw new ReductaError(
-        'FALSE_STABILITY_BOUND',
-        `${problem}, but the inf-sup constant there is at most ${most.toPrecision(6)}`,
-      );
-    },
+    observer: { norm: norm.matrix, stepsAt: () => 3, note },
   };
-}
-
-/** Infinite where there is nothing to measure: Newton's method may have ended without a Jacobian. */
-function sampledInfSup(truth: Truth, norm: Norm, steps: number): Promise<number> {
-  return infSupFromAbove(truth, norm, steps).catch((error) => {
-    if (hasCode(error, 'SINGULAR')) return Infinity;
-    throw error;
-  });
 }
 
 /** The samples lie above the constant, and between them it may dip. */
 const OBSERVED_SHARE = 0.8;
 
 /** An estimate from the factors of the first `most` snapshots, which changes as they are taken. */
-export function observedStability(
-  space: ParameterSpace,
-  truth: Truth,
-  norm: Norm,
-  most: number,
-  steps: number,
-): Stability {
+export function observedStability(space: ParameterSpace, norm: Norm, most: number, steps: number): Stability {
   const samples = new StabilitySamples(space);
+  const isNew = (point: Float64Array): boolean => samples.remoteness(point) >= 1e-3;
   return {
     get report() {
       return { method: 'interpolated' as const, samples: samples.count };
@@ -92,10 +80,12 @@ export function observedStability(
     get formula() {
       return times(constant(OBSERVED_SHARE), samples.formula(true));
     },
-    async observe(point) {
-      if (samples.count >= most || samples.remoteness(point) < 1e-3) return;
-      const value = await sampledInfSup(truth, norm, steps);
-      if (value > 0 && value < Infinity) samples.add(point, value);
+    observer: {
+      norm: norm.matrix,
+      stepsAt: (point, pending) => (samples.count + pending < most && isNew(point) ? steps : 0),
+      note(point, value) {
+        if (value > 0 && value < Infinity && isNew(point)) samples.add(point, value);
+      },
     },
   };
 }
@@ -150,7 +140,7 @@ export function boundsAt(
 async function isBluntAt({ truth, chosen }: StabilityContext, point: Float64Array, bound: number): Promise<boolean> {
   try {
     await truth.solve(point);
-    return (await infSupFromAbove(truth, chosen.norm, 4)) > TOO_BLUNT * bound;
+    return (await infSupFromAbove(truth, chosen.norm.matrix, 4)) > TOO_BLUNT * bound;
   } catch (error) {
     if (hasCode(error, 'SINGULAR')) return false;
     throw error;
@@ -186,7 +176,7 @@ const CANDIDATES: Record<StabilitySettings['method'], Certifying[]> = {
 export async function chooseStability(context: StabilityContext, settings: StabilitySettings): Promise<Stability> {
   const { system, signal } = context;
   if (system.stability && settings.method === 'auto')
-    return userStability(system, context.truth, context.chosen.norm, system.stability);
+    return userStability(system, context.chosen.norm, system.stability);
   const candidates = CANDIDATES[settings.method];
   const obstacles: string[] = [];
   const explained = (stability: Stability): Stability => ({

@@ -18,6 +18,9 @@ export type ErrorCode =
   | 'UNSUPPORTED'
   | 'LIMIT_EXCEEDED'
   | 'OUT_OF_MEMORY'
+  | 'SOLVER_FAILED'
+  | 'UNAVAILABLE'
+  | 'ABORTED'
   | 'DISPOSED'
   | 'ADDON_UNAVAILABLE'
   | 'INTERNAL';

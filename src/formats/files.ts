@@ -1,6 +1,6 @@
 import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
-import { access, constants, type FileHandle, open, realpath, rename, rm, stat } from 'node:fs/promises';
+import { access, constants, type FileHandle, mkdir, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { invalid } from '../core/check.js';
 import { at, messageOf, ReductaError } from '../core/errors.js';
@@ -15,6 +15,9 @@ const REASONS: Record<string, string> = {
   EPERM: 'permission denied',
   EISDIR: 'it is a folder',
   ENOSPC: 'the disk is full',
+  EDQUOT: 'the disk quota is used up',
+  EFBIG: 'it is larger than a file may be',
+  EEXIST: 'it is a file',
   EROFS: 'the file system is read-only',
 };
 
@@ -124,7 +127,14 @@ export async function checkWritable(path: string): Promise<void> {
   await attempt('write', path, access(existing && !existing.isFile() ? path : dirname(path), constants.W_OK));
 }
 
+export async function makeFolder(path: string): Promise<void> {
+  await attempt('write', path, mkdir(path, { recursive: true }));
+}
+
 const temporaries = new Set<string>();
+
+/** Whether `writeAtomically` gives its files such a name at first. */
+export const isTemporary = (name: string): boolean => /^\.reducta-[0-9a-f]{16}\.tmp$/.test(name);
 
 /** For a process that is about to end in the middle of a write. */
 export function removeTemporaries(): void {

@@ -64,13 +64,15 @@ export interface BlackBoxDefinition<P extends string = string, O extends BlackBo
   readonly outputs?: O & BlackBoxOutputs<NoInfer<P>>;
   /** The only points at which the functions may be called, such as those of matrices that were exported. */
   readonly samples?: Points<NoInfer<P>>;
+  /** Your own solver, which gives the field on all unknowns. */
+  readonly solution?: Of<NoInfer<P>, Vector>;
 }
 
 /** Its functions are given `t` among the parameters. */
 export type TransientBlackBoxDefinition<
   P extends string = string,
   O extends BlackBoxOutputs<P | 't'> = BlackBoxOutputs<P | 't'>,
-> = InTime<P, BlackBoxDefinition<NoInfer<P> | 't', O>, 'operator' | 'rhs' | 'samples'> &
+> = InTime<P, BlackBoxDefinition<NoInfer<P> | 't', O>, 'operator' | 'rhs' | 'samples' | 'solution'> &
   Pick<TransientDefinition, 'components'> &
   Partial<Record<'operator' | 'mass', Matrices<NoInfer<P> | 't'>>> &
   Partial<Record<'rhs' | 'initial' | 'velocity', Vectors<NoInfer<P> | 't'>>>;

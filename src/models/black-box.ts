@@ -1,5 +1,6 @@
 // Models whose matrices and vectors come from the user's functions.
-import { checkInteger, checkKeys, invalid, isRecord } from '../core/check.js';
+
+import { checkFunction, checkInteger, checkKeys, invalid, isRecord } from '../core/check.js';
 import type { Complex } from '../core/complex.js';
 import { at, ReductaError } from '../core/errors.js';
 import { EntryList } from '../linalg/entry-list.js';
@@ -19,6 +20,7 @@ import type {
 import type { AffineDefinition, OutputNames } from './definition.js';
 import { readFeatures } from './features.js';
 import { type Model, modelOfSystem } from './model.js';
+import { madeFrom } from './model-recipe.js';
 import {
   type Family,
   type Features,
@@ -208,7 +210,6 @@ function checkMatrixFree(operator: MatrixFree, definition: BlackBoxDefinition): 
 async function readBlackBox(
   definition: BlackBoxDefinition & Partial<TransientBlackBoxDefinition>,
 ): Promise<NonAffineSystem> {
-  checkKeys('the model', definition, [...DEFINITION_KEYS, 'samples']);
   const { samples: given, operator, rhs, outputs, ...rest } = definition;
   const { space } = scopeOfDefinition(definition);
   if (definition.time !== undefined && (given !== undefined || isRecord(operator)))
@@ -265,5 +266,11 @@ export function blackBoxModel<P extends string, O extends BlackBoxOutputs<P> = R
 export async function blackBoxModel(
   definition: BlackBoxDefinition | TransientBlackBoxDefinition,
 ): Promise<Model | TransientModel> {
-  return modelOfSystem(await readBlackBox(definition as Parameters<typeof readBlackBox>[0]));
+  checkKeys('the model', definition, [...DEFINITION_KEYS, 'samples', 'solution']);
+  const { solution, ...rest } = definition as Parameters<typeof readBlackBox>[0];
+  if (solution !== undefined) checkFunction('solution', solution);
+  if (solution && (rest.time || rest.samples || isRecord(rest.operator)))
+    throw new ReductaError('UNSUPPORTED', 'solution is for a steady model that has its matrices at any point');
+  const system = { ...(await readBlackBox(rest)), solution };
+  return madeFrom(modelOfSystem(system), 'blackBoxModel', definition, system);
 }

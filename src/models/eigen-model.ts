@@ -8,6 +8,7 @@ import type { ParameterSpace, Point } from '../parameters/space.js';
 import type { OperatorTerm } from './affine-system.js';
 import { embed } from './dirichlet.js';
 import { type EigenDefinition, type EigenSystem, readEigenDefinition } from './eigen-system.js';
+import { madeFrom } from './model-recipe.js';
 
 /** The `count` lowest pairs, and any others of the last one's cluster. */
 export interface EigenSolution {
@@ -93,5 +94,6 @@ export class EigenModel<P extends string = string> {
 
 /** Checks a definition. The model refers to the matrices it was given, so do not change them while it is in use. */
 export function eigenModel<P extends string>(definition: EigenDefinition<P>): EigenModel<P> {
-  return new EigenModel(readEigenDefinition(definition as EigenDefinition));
+  const system = readEigenDefinition(definition as EigenDefinition);
+  return madeFrom(new EigenModel(system), 'eigenModel', definition, { scope: system.scope });
 }

@@ -1,14 +1,17 @@
 import { checkKeys, invalid } from '../core/check.js';
 import type { Complex, Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
+import type { UserFunction } from '../parameters/callbacks.js';
 import { evaluateCoefficients } from '../parameters/coefficients.js';
 import type { ParameterSpace, Point } from '../parameters/space.js';
 import type { AffineSystem } from './affine-system.js';
 import type { AffineDefinition, OutputDefinitions, OutputNames } from './definition.js';
 import { type Drawable, movedNodes } from './field-mesh.js';
+import { madeFrom } from './model-recipe.js';
 import { affineSystemOf, isAffine, type NonAffineSystem } from './non-affine-system.js';
 import { NonAffineTruth } from './non-affine-truth.js';
 import { readDefinition } from './read-definition.js';
+import { suppliedState } from './supplied-state.js';
 import type { TransientDefinition } from './time/definition.js';
 import { TransientModel } from './time/transient-model.js';
 import { type Truth, TruthSolver } from './truth.js';
@@ -39,6 +42,8 @@ export class Model<P extends string = string, O extends string = string, S exten
   readonly hasMesh: boolean;
   /** @internal */
   readonly full: FullSystem;
+  /** @internal The user's own solver. */
+  readonly solution?: UserFunction;
   #solver: Truth | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
@@ -51,6 +56,7 @@ export class Model<P extends string = string, O extends string = string, S exten
     this.size = system.unknowns;
     this.complex = system.complex;
     this.hasMesh = system.mesh !== undefined;
+    this.solution = system.solution;
   }
 
   /** @internal That of an affine model. */
@@ -65,7 +71,7 @@ export class Model<P extends string = string, O extends string = string, S exten
     const values = this.parameters.checked(point, options.extrapolate);
     const { outputs, field } = await this.#inTurn(async () => {
       this.#solver ??= await truthOf(this.full);
-      return this.#solver.answer(values);
+      return this.#solver.answer(values, await suppliedState(this, this.#solver, values));
     });
     return { outputs: outputs as Record<O, S>, field };
   }
@@ -124,5 +130,6 @@ export function affineModel<P extends string, O extends OutputDefinitions<P> = R
   definition: AffineDefinition<P, O>,
 ): Model<P, OutputNames<O>, number>;
 export function affineModel(definition: AffineDefinition | TransientDefinition): Model | TransientModel {
-  return modelOfSystem(readDefinition(definition));
+  const system = readDefinition(definition);
+  return madeFrom(modelOfSystem(system), 'affineModel', definition, system);
 }

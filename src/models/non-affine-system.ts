@@ -1,6 +1,8 @@
 // A model of which some parts are not sums of fixed terms, on all of its unknowns.
+
 import { type DenseMatrix, denseMatrix, type SparseMatrix } from '../linalg/matrix.js';
 import { zeroMatrix } from '../linalg/sparse.js';
+import type { UserFunction } from '../parameters/callbacks.js';
 import { type Formula, ONE, times } from '../parameters/formula.js';
 import type { Placed, Scope } from '../parameters/scope.js';
 import type { Sites } from '../parameters/spatial-formula.js';
@@ -67,6 +69,8 @@ export interface NonAffineSystem extends Pick<AffineSystem, 'scope' | 'complex' 
   readonly nonlinear: readonly PointwiseTerm[];
   /** In place of the terms of the operator. */
   readonly action?: OperatorAction;
+  /** The user's own solver. */
+  readonly solution?: UserFunction;
   /** Where Newton's method starts. */
   readonly guess?: DenseMatrix;
   /** For an operator without a definite energy. */

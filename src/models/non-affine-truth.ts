@@ -52,10 +52,10 @@ export class NonAffineTruth implements Truth {
     return this.#state(await this.#assemble(point));
   }
 
-  async answer(point: Float64Array): Promise<Answer> {
+  async answer(point: Float64Array, given?: DenseMatrix): Promise<Answer> {
     const { system } = this;
     const assembled = await this.#assemble(point);
-    const state = await this.#state(assembled);
+    const state = given ?? (await this.#state(assembled));
     const field = this.#field(assembled, state);
     return {
       state,
@@ -77,13 +77,15 @@ export class NonAffineTruth implements Truth {
     return { field, residual: this.restricted(residual), outputs: this.#outputs(assembled) };
   }
 
+  async residual(point: Float64Array, state: DenseMatrix): Promise<DenseMatrix> {
+    return (await this.frozenAt(point, state)).residual;
+  }
+
   restricted(field: DenseMatrix): DenseMatrix {
     return restrict(field, this.#lifting);
   }
 
-  /** Factors the Jacobian at a state. */
-  async factorAbout(point: Float64Array, state: DenseMatrix): Promise<void> {
-    if (this.nonlinear.length === 0) return this.factorAt(point);
+  async #factorJacobian(point: Float64Array, state: DenseMatrix): Promise<void> {
     const equations = this.#equations(await this.#assemble(point));
     await equations.residual(state.data);
     if (await equations.factor(state.data)) return;
@@ -103,7 +105,8 @@ export class NonAffineTruth implements Truth {
     return { terms: assembled.terms, jacobians: jacobians.filter(({ data }) => data.every(Number.isFinite)) };
   }
 
-  async factorAt(point: Float64Array): Promise<void> {
+  async factorAt(point: Float64Array, state?: DenseMatrix): Promise<void> {
+    if (state && this.nonlinear.length > 0) return this.#factorJacobian(point, state);
     this.#point = point;
     if (!this.system.action) await this.#naming(point, this.#factor((await this.#assemble(point)).matrix));
   }

@@ -2,12 +2,12 @@ import { conj, plus, type Scalar, times } from '../core/complex.js';
 import { hasCode, ReductaError } from '../core/errors.js';
 import type { Resource } from '../core/resources.js';
 import { type DenseMatrix, entry, joinColumns, type SparseMatrix } from '../linalg/matrix.js';
-import { dot, type Form, linearCombination, multiply } from '../linalg/products.js';
+import { dot, type Form, linearCombination, multiply, multiplyAsync } from '../linalg/products.js';
 import { native } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
 import { isReal } from '../parameters/formula.js';
 import type { ParameterSpace } from '../parameters/space.js';
-import { type AffineSystem, coefficientsAt, type FunctionalTerm, type LoadTerm } from './affine-system.js';
+import { type AffineSystem, coefficientsAt, type FunctionalTerm, type LoadTerm, operatorAt } from './affine-system.js';
 import { embed } from './dirichlet.js';
 import { accurateProduct } from './exact-sums.js';
 
@@ -44,8 +44,12 @@ export interface Answer {
 export interface Truth extends Resource {
   /** The state on the free unknowns. Only a `refined` solve notices an operator that is singular to working precision. */
   solve(point: Float64Array, refined?: boolean): Promise<DenseMatrix>;
-  answer(point: Float64Array): Promise<Answer>;
-  factorAt(point: Float64Array): Promise<void>;
+  /** It solves, unless it is given the `state`. */
+  answer(point: Float64Array, state?: DenseMatrix): Promise<Answer>;
+  /** f − A u, on the free unknowns. */
+  residual(point: Float64Array, state: DenseMatrix): Promise<DenseMatrix>;
+  /** With a `state`, a nonlinear model factors its Jacobian there. */
+  factorAt(point: Float64Array, state?: DenseMatrix): Promise<void>;
   /** Solves with the operator last factored, which for a nonlinear model is the Jacobian at the last solution. */
   solveAgain(b: DenseMatrix, form: Form): Promise<DenseMatrix>;
 }
@@ -74,12 +78,12 @@ export class TruthSolver implements Truth {
   /** Whether A(μ) is Hermitian at every point. */
   readonly hermitian: boolean;
   readonly #system: AffineSystem;
-  readonly #handle: Handle<'solver'>;
+  readonly handle: Handle<'solver'>;
 
   private constructor(system: AffineSystem, hermitian: boolean, handle: Handle<'solver'>) {
     this.#system = system;
     this.hermitian = hermitian;
-    this.#handle = handle;
+    this.handle = handle;
   }
 
   static async create(system: AffineSystem): Promise<TruthSolver> {
@@ -96,17 +100,23 @@ export class TruthSolver implements Truth {
     await this.factorAt(point);
     return this.#naming(
       point,
-      refined ? native().solverSolveRefinedAsync(this.#handle, load) : this.solveAgain(load, 'plain'),
+      refined ? native().solverSolveRefinedAsync(this.handle, load) : this.solveAgain(load, 'plain'),
     );
   }
 
   factorAt(point: Float64Array): Promise<void> {
     const theta = coefficientsAt(this.#system, this.#system.operator, point);
-    return this.#naming(point, native().solverFactorAsync(this.#handle, theta, this.hermitian));
+    return this.#naming(point, native().solverFactorAsync(this.handle, theta, this.hermitian));
   }
 
-  async answer(point: Float64Array): Promise<Answer> {
-    const state = await this.solve(point);
+  async residual(point: Float64Array, state: DenseMatrix): Promise<DenseMatrix> {
+    const system = this.#system;
+    const image = await multiplyAsync(await operatorAt(system, point), state);
+    return linearCombination([1, -1], [sumOfLoads(system, system.rhs, point), image]);
+  }
+
+  async answer(point: Float64Array, given?: DenseMatrix): Promise<Answer> {
+    const state = given ?? (await this.solve(point));
     return { state, field: fieldOf(this.#system, point, state), outputs: outputsOf(this.#system, point, state) };
   }
 
@@ -115,16 +125,16 @@ export class TruthSolver implements Truth {
   }
 
   solveAgain(b: DenseMatrix, form: Form): Promise<DenseMatrix> {
-    return native().solverSolveAsync(this.#handle, b, form);
+    return native().solverSolveAsync(this.handle, b, form);
   }
 
   /** L⁻ᴴb, if the operator last factored is LLᴴ. */
   whitenAdjoint(b: DenseMatrix): Promise<DenseMatrix> {
-    return native().solverWhitenAdjointAsync(this.#handle, b);
+    return native().solverWhitenAdjointAsync(this.handle, b);
   }
 
   dispose(): void {
-    native().release(this.#handle);
+    native().release(this.handle);
   }
 }
 

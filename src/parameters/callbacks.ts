@@ -1,6 +1,6 @@
 // Calls a user's functions, and names the function and the point in whatever goes wrong. It needs no addon.
 import { invalid } from '../core/check.js';
-import { located, messageOf, ReductaError } from '../core/errors.js';
+import { hasCode, located, messageOf, ReductaError } from '../core/errors.js';
 import {
   checkFinite,
   checkMatrix,
@@ -28,6 +28,7 @@ export interface EntryRequest {
 }
 
 export function threw(what: string, cause: unknown): ReductaError {
+  if (hasCode(cause, 'SOLVER_FAILED')) return located(what, cause) as ReductaError;
   return new ReductaError('INVALID_INPUT', `${what} threw: ${messageOf(cause)}`, { cause });
 }
 

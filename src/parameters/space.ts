@@ -178,6 +178,11 @@ export class ParameterSpace<P extends string = string> {
     return this.grid(1);
   }
 
+  /** @internal */
+  split(points: Float64Array): Float64Array[] {
+    return Array.from({ length: this.count(points) }, (_, index) => this.slice(points, index));
+  }
+
   /** @internal Point number `index`, sharing memory. */
   slice(points: Float64Array, index: number): Float64Array {
     return points.subarray(index * this.names.length, (index + 1) * this.names.length);

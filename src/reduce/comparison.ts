@@ -1,10 +1,14 @@
 // What the verification of any kind of reduced model reports, and how its figures are summed up.
+
 import { checkInteger } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { checkSeed, type ParameterSpace, type Points } from '../parameters/space.js';
+import { WORK_KEYS, type WorkOptions } from '../run/work.js';
 import type { Guarantee } from './reduced-data.js';
 
-export interface VerifyOptions<P extends string = string> {
+export const VERIFY_KEYS = ['points', 'seed', 'signal', 'onProgress', ...WORK_KEYS];
+
+export interface VerifyOptions<P extends string = string> extends WorkOptions {
   /** A number of random points, by default 20, or your own. For a model that is known only at samples, by default those. */
   points?: number | Points<P>;
   seed?: number;

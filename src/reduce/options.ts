@@ -14,8 +14,9 @@ import {
   readInterpolationOptions,
 } from '../interpolation/expansion.js';
 import type { DenseMatrix } from '../linalg/matrix.js';
-import type { FullSystem } from '../models/model.js';
+import type { FullSystem, Model } from '../models/model.js';
 import { checkSeed, type ParameterSpace, type Points } from '../parameters/space.js';
+import { WORK_KEYS, Work, type WorkOptions } from '../run/work.js';
 import { HYPER_REDUCTIONS, PROJECTIONS, type ProjectionKind, TRAINING_METHODS, type Training } from './reduced-data.js';
 import { generatedPoints } from './training-set.js';
 
@@ -34,7 +35,7 @@ export interface Progress {
   truthSolves: number;
 }
 
-export interface ReduceOptions<P extends string = string, O extends string = string> {
+export interface ReduceOptions<P extends string = string, O extends string = string> extends WorkOptions {
   /** On the largest relative bound over the training set. The default is 1e-4. */
   tolerance?: number;
   /** The most basis vectors. The default is 200. */
@@ -74,6 +75,8 @@ export interface ReduceOptions<P extends string = string, O extends string = str
   dual?: 'separate' | 'shared';
   /** Splits the ranges into at most this many boxes, each with its own basis, where `maxSize` does not suffice. */
   maxPieces?: number;
+  /** How many points a greedy solves at in one round, so that workers can share them. The default is 1. */
+  batch?: number;
   /** Stops at the next step. The result is the model so far, with the reason `'aborted'`. */
   signal?: AbortSignal;
   onProgress?(progress: Progress): void;
@@ -89,6 +92,8 @@ export interface CommonSettings extends Pick<ReduceOptions, 'signal' | 'onProgre
   points: Float64Array;
   generated: boolean;
   seed: number;
+  batch: number;
+  work: Work;
   snapshots: { at: Float64Array } | { given: Snapshots };
 }
 
@@ -103,9 +108,13 @@ export const COMMON_KEYS = [
   'stability',
   'signal',
   'onProgress',
+  'batch',
+  ...WORK_KEYS,
 ] as const;
 
 export interface Settings extends CommonSettings, Pick<ReduceOptions, 'projection' | 'dual' | 'hyperReduction'> {
+  /** Set if what is reduced is a model's own system, which other workers can then solve. */
+  model?: Model;
   maxPieces: number;
   method: Training['method'];
   levels: number;
@@ -184,7 +193,8 @@ export function readCommonOptions<M extends string>(
     tolerance: checkNonNegative('tolerance', options.tolerance ?? 1e-4),
     maxSize: checkInteger('maxSize', options.maxSize ?? DEFAULT_MAX_SIZE, 0),
     goal: readGoal(options.goal, outputNames),
-    ...{ points, generated, seed, method, onProgress },
+    ...{ points, generated, seed, method, onProgress, work: Work.alone },
+    batch: checkInteger('batch', options.batch ?? 1, 1, 1024),
     snapshots:
       snapshots === undefined || typeof snapshots === 'number' ? { at: solvedAt(snapshots) } : { given: snapshots },
     stability: readStabilityOptions(options.stability),

@@ -7,6 +7,7 @@ import type { AffineSystem } from '../models/affine-system.js';
 import { EigenModel } from '../models/eigen-model.js';
 import { checkModel, type FullSystem, type Model } from '../models/model.js';
 import { TransientModel } from '../models/time/transient-model.js';
+import { Work } from '../run/work.js';
 import { type EigenReduceOptions, type EigenReduction, reduceEigen } from './eigen/reduce-eigen.js';
 import { type ReduceOptions, readOptions, type Settings } from './options.js';
 import type { TrainingOutcome } from './outcome.js';
@@ -123,6 +124,6 @@ export async function reduce(
   const start = performance.now();
   const system = checkModel(model).full;
   const settings = readOptions(options as ReduceOptions, system);
-  const result = await trained(system, settings);
+  const result = await trained(system, { ...settings, model, work: await Work.open(options, model) });
   return { ...result, seconds: (performance.now() - start) / 1000 };
 }

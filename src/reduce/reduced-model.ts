@@ -1,5 +1,6 @@
 import { checkInteger, checkKeys } from '../core/check.js';
 import { type Complex, realPart, type Scalar } from '../core/complex.js';
+import { withRecipe } from '../core/recipe.js';
 import { writeAtomically } from '../formats/files.js';
 import type { Point } from '../parameters/space.js';
 import { type CoefficientFunctions, Evaluator, type QueryOptions } from './evaluator.js';
@@ -21,6 +22,7 @@ export class ReducedModel<
   constructor(stored: StoredModel, functions: CoefficientFunctions) {
     super(stored, functions, nativeKernel);
     this.#functions = functions;
+    withRecipe(this, { maker: 'reducedModel', definition: { stored, functions } });
   }
 
   /** The derivative of each reduced output by each parameter. It has no error bound. */

@@ -103,13 +103,13 @@ export async function stabilityOf(
   settings: Settings,
   report: Setting['report'],
 ): Promise<Stability> {
-  const { points: sample, signal, generated, seed } = settings;
+  const { points: sample, signal, generated, seed, work, batch } = settings;
   const { space } = system.scope;
   let samples = 0;
   const fresh = generated ? freshPoints(space, space.count(sample), seed, 1) : undefined;
   const onSample = (): void => report('stability', ++samples);
   return chooseStability(
-    { system, groups: await groupedTerms(system), chosen, truth, test, sample, fresh, signal, onSample },
+    { system, groups: await groupedTerms(system), chosen, truth, test, sample, fresh, signal, onSample, work, batch },
     settings.stability,
   );
 }
@@ -128,7 +128,7 @@ export async function prepare(system: AffineSystem, settings: Settings, own: Own
     const stability = await stabilityOf(system, chosen, truth, test, settings, report);
     const projection = settings.projection ?? safeProjection(system, chosen, stability);
     const outputs = await boundOutputs(system, hermitian && projection === 'galerkin', chosen.norm, test);
-    solver = new SnapshotSolver(truth, stability);
+    solver = own(new SnapshotSolver(truth, stability, settings));
     return { system, hermitian, chosen, stability, projection, outputs, solver, report };
   });
 }

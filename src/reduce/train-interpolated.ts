@@ -8,7 +8,7 @@ import { type Approximation, approximator } from '../interpolation/affine-approx
 import { allCoefficientsAt } from '../models/affine-system.js';
 import type { NonAffineSystem } from '../models/non-affine-system.js';
 import { NonAffineTruth } from '../models/non-affine-truth.js';
-import { isHermitian, type Truth, TruthSolver } from '../models/truth.js';
+import { isHermitian, TruthSolver } from '../models/truth.js';
 import { trainNonlinear } from './nonlinear/train-nonlinear.js';
 import type { Settings } from './options.js';
 import { boundOutputs, reporter, type Setting, stabilityOf } from './setting.js';
@@ -48,14 +48,14 @@ export async function trainInterpolated(
   const norm = own(chosen.norm);
   const sketch = own(await Sketch.of(norm, full.complex, settings.seed));
   const { method, interpolationSamples, maxSamplesGiven } = settings.stability;
-  const observing = (truth: Truth): Stability => {
-    if (full.stability && method === 'auto') return userStability(full, truth, norm, full.stability);
+  const observing = (): Stability => {
+    if (full.stability && method === 'auto') return userStability(full, norm, full.stability);
     // Each step of the inverse iteration is two calls of a user's solver.
     const [most, steps] = full.action ? [maxSamplesGiven ? interpolationSamples : 10, 2] : [interpolationSamples, 3];
-    return observedStability(space, truth, norm, most, steps);
+    return observedStability(space, norm, most, steps);
   };
-  let stability = observing(exact);
-  solver = new SnapshotSolver(exact, stability, settings.method !== 'pod' || full.families.length > 0);
+  let stability = observing();
+  solver = own(new SnapshotSolver(exact, stability, settings, settings.method !== 'pod' || full.families.length > 0));
 
   const train = (approximation: Approximation, improvable: boolean) =>
     withResources(async (ownBriefly) => {
@@ -67,7 +67,7 @@ export async function trainInterpolated(
       const approximate = async (): Promise<TruthSolver> => ownBriefly(await TruthSolver.create(system));
       if (full.samples) {
         const truth = await approximate();
-        stability = observing(truth);
+        stability = observing();
         solver = new SnapshotSolver(truth, stability);
       }
       const bounded =

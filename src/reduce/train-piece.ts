@@ -4,13 +4,14 @@ import { operatorPerturbation } from '../certify/roundoff.js';
 import { withResources } from '../core/resources.js';
 import { columns, type DenseMatrix } from '../linalg/matrix.js';
 import type { ParameterSpace } from '../parameters/space.js';
+import { Batch } from './batch.js';
 import { DualReducer, outputsWithDuals } from './dual.js';
 import { judgeOf } from './judge.js';
 import type { Settings } from './options.js';
 import type { Piece } from './reduced-data.js';
 import { Reducer } from './reducer.js';
 import { reducedData, type Setting } from './setting.js';
-import { podModes } from './snapshots.js';
+import { podModes, type Wanted } from './snapshots.js';
 import { type TrainingSet, trainingSetFor, type Worst } from './training-set.js';
 
 /** A box of parameters with its training points. */
@@ -48,6 +49,8 @@ interface Growth {
   enrich(worst: Worst): Promise<boolean>;
   /** Whether `enrich` depends on the point, so that another may do where one has failed. */
   pointwise: boolean;
+  /** Does the full solves of `enrich` for several points at once. */
+  solveAhead?(points: Float64Array[]): Promise<void>;
 }
 
 /** A model while it is trained. */
@@ -74,11 +77,12 @@ export async function grow(
 ) {
   const set = trainingSetFor(setting.system, space, points, settings);
   const judge = judgeOf(() => reducedData(setting, [model.piece()]), setting.system.scope, growth.goal);
+  const batch = new Batch(set, settings, growth.solveAhead);
   // One point on its round-off floor must not end the training of all others.
   const enrich = async (first: Worst): Promise<boolean> => {
     if (setting.interpolated?.dominated(first)) return false;
     for (
-      let [worst, failures] = [first, 0];
+      let [worst, failures] = [await batch.next(first, settings.maxSize - model.size), 0];
       failures < MOST_FAILURES && !set.isRetired(worst);
       worst = await set.worst(judge)
     ) {
@@ -127,9 +131,10 @@ async function growSeparately(
 ): Promise<void> {
   const tolerance = settings.goal.length > 0 ? Math.sqrt(settings.tolerance) : settings.tolerance;
   const { bases } = settings;
+  const wanted: Wanted = { wanted: 'nothing', adjoints: [system] };
   const enrich = bases
     ? () => nextColumn(reducer, bases.dual)
-    : oncePerPoint(async ({ point }) => reducer.extend(await setting.solver.dual(system, point)));
+    : oncePerPoint(async ({ point }) => reducer.extend((await setting.solver.at(point, wanted)).duals[0]));
   await grow(
     { ...setting, system, outputs: [] },
     { ...settings, tolerance },
@@ -140,6 +145,7 @@ async function growSeparately(
       goal: [],
       enrich,
       pointwise: !bases,
+      solveAhead: bases ? undefined : (points) => setting.solver.solveAhead(points, wanted),
     },
   );
   reducer.close();
@@ -158,10 +164,11 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
 
     const modes = bases?.primal ?? (method === 'pod' ? await podModes(setting, settings) : undefined);
     const refined = (worst: Worst): boolean => needsRefinement(setting, worst);
+    const adjoints = dual === 'shared' ? duals.map((one) => one.system) : [];
     const snapshotAt = oncePerPoint(async (worst) => {
-      if (!(await reducer.extend(await solver.primal(worst.point, refined(worst))))) return false;
-      for (const one of dual === 'shared' ? duals : [])
-        await one.reducer.extend(await solver.dual(one.system, worst.point));
+      const snapshot = await solver.at(worst.point, { wanted: refined(worst) ? 'refined state' : 'state', adjoints });
+      if (!(await reducer.extend(snapshot.state as DenseMatrix))) return false;
+      for (const [k, state] of snapshot.duals.entries()) await duals[k].reducer.extend(state);
       return true;
     }, refined);
     // Snapshots taken before an abort still become a model, which costs no further full solve.
@@ -171,6 +178,7 @@ export function trainPiece(setting: Setting, settings: Settings, region: Region)
       goal,
       enrich: modes ? () => nextColumn(reducer, modes) : snapshotAt,
       pointwise: !modes,
+      solveAhead: modes ? undefined : (points) => solver.solveAhead(points, { wanted: 'refined state', adjoints }),
     });
     reducer.close();
     return { ...run, region, piece: pieceOf(region.space, reducer, duals), basis: await reducer.basis.columns() };

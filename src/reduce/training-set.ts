@@ -72,6 +72,7 @@ export class TrainingSet {
   #inputs: Float64Array = new Float64Array(0);
   /** Points at which a snapshot adds nothing, and whether that is because the state vanishes there. */
   readonly #retired = new Map<number, boolean>();
+  #last: Sweep | undefined;
 
   /** With `fresh`, a model that meets the tolerance is also judged on new points, and those that it misses join the set. */
   constructor(
@@ -87,10 +88,15 @@ export class TrainingSet {
     return this.#points.length / this.domain.space.names.length;
   }
 
+  get space(): ParameterSpace {
+    return this.domain.space;
+  }
+
   async worst(judge: Judge): Promise<Worst> {
     const { fresh, tolerance } = this;
     const { space } = this.domain;
     const sweep = await judge(this.#inputs);
+    this.#last = sweep;
     this.uncertified = sweep.relative.filter(Number.isNaN).length;
     const open = this.#worstOf(sweep, (p) => !this.#retired.has(p));
     const overall = this.#worstOf(sweep, (p) => !this.#retired.get(p));
@@ -111,6 +117,15 @@ export class TrainingSet {
       maxBound: relative.reduce((most, bound) => Math.max(most, bound || 0), 0),
     };
     return overall;
+  }
+
+  /** The points that could be taken in place of the last `worst`, from all or some, with the largest bound first. */
+  ranked(worst: Worst, among?: readonly number[]): Worst[] {
+    const { relative, absolute, reducible = relative } = this.#last as Sweep;
+    return (among ?? [...relative.keys()])
+      .filter((p) => !this.#retired.has(p) && !Number.isNaN(relative[p] + absolute[p]))
+      .sort((p, q) => reducible[q] - reducible[p] || absolute[q] - absolute[p] || p - q)
+      .map((index) => ({ ...worst, index, own: reducible[index], point: this.space.slice(this.#points, index) }));
   }
 
   /**

@@ -1,4 +1,5 @@
 // Compares a reduced model with the full one.
+
 import { normOf } from '../certify/choose-norm.js';
 import { checkKeys, invalid } from '../core/check.js';
 import { distance, modulus } from '../core/complex.js';
@@ -9,6 +10,7 @@ import { linearCombination } from '../linalg/products.js';
 import { freeUnknowns, restrict } from '../models/dirichlet.js';
 import { checkModel, type Model, truthOf } from '../models/model.js';
 import { TransientModel } from '../models/time/transient-model.js';
+import { settledValue, Work } from '../run/work.js';
 import {
   type Comparison,
   type ErrorSummary,
@@ -18,12 +20,14 @@ import {
   requireSame,
   summarize,
   timeEvaluation,
+  VERIFY_KEYS,
   type Verification,
   type VerifyOptions,
   violates,
 } from './comparison.js';
 import type { Guarantee } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
+import { type Snapshot, snapshotRunner, snapshotTask } from './snapshot-task.js';
 import type { ReducedTransientModel } from './time/reduced-transient-model.js';
 import { type TransientVerifyOptions, verifyTransient } from './time/verify-transient.js';
 
@@ -51,7 +55,7 @@ async function verifySteady<P extends string, O extends string>(
   const lifting = 'families' in system ? fixed && { free: freeUnknowns(model.size, fixed) } : system.lifting;
   const { space } = system.scope;
   const rom = matchingRom(model, reduced);
-  checkKeys('the options of verify', options, ['points', 'seed', 'signal', 'onProgress']);
+  checkKeys('the options of verify', options, VERIFY_KEYS);
   const named = pointsToVerify({ ...options, points: options.points ?? samples }, space, rom.parameters);
 
   return withResources(async (own) => {
@@ -73,14 +77,18 @@ async function verifySteady<P extends string, O extends string>(
         return undefined;
       }
     };
-    for (const parameters of named) {
-      const start = performance.now();
-      const answer = await attempt(singular, () => truth.answer(space.read(parameters)));
-      const seconds = (performance.now() - start) / 1000;
+    const subject = { model: model as Model };
+    const job = own(
+      (await Work.open(options, model)).job({ task: snapshotTask, subject, ready: snapshotRunner(truth, subject) }),
+    );
+    const waiting = [...named];
+    for await (const outcome of job.settled(named.map((point) => ({ point: space.read(point), wanted: 'outputs' })))) {
+      const parameters = waiting.shift() as Record<string, number>;
+      const answer = await attempt(singular, () => settledValue(outcome) as Required<Snapshot>);
       const evaluation = answer && (await attempt(failed, () => rom.evaluate(parameters, query)));
       if (!answer || !evaluation) continue;
       done.push(parameters);
-      const [{ state, outputs: exact }, { outputs, stateBound, guarantee }] = [answer, evaluation];
+      const [{ state, outputs: exact, seconds }, { outputs, stateBound, guarantee }] = [answer, evaluation];
       const compareState = async (): Promise<Comparison> => {
         const field = denseMatrix(rom.fullSize, 1, rom.reconstruct(parameters, query), { complex: rom.complex });
         const error = await norm.of(linearCombination([1, -1], [state, restrict(field, lifting)]));

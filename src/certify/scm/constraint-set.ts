@@ -33,11 +33,11 @@ class Subspace {
   ) {
     this.#basis = own(new OrthonormalBasis(norm.matrix.rows, complex, norm.matrix));
     this.#residual = own(new ResidualFactor(norm, complex));
-    this.#projected = pencil.terms.map(() => denseMatrix(0, 0, undefined, { complex }));
+    this.#projected = pencil.weights.map(() => denseMatrix(0, 0, undefined, { complex }));
   }
 
   get hasRoom(): boolean {
-    return (this.#basis.size + 1) * (this.pencil.terms.length + 1) <= MOST_RESIDUAL_COLUMNS;
+    return (this.#basis.size + 1) * (this.pencil.weights.length + 1) <= MOST_RESIDUAL_COLUMNS;
   }
 
   async add({ vectors, values, rest }: LowestSpectrum): Promise<void> {
@@ -53,7 +53,7 @@ class Subspace {
 
   async #project(v: DenseMatrix): Promise<void> {
     const images: DenseMatrix[] = [];
-    for (const term of this.pencil.terms) images.push(await term.apply(v));
+    for (const j of this.pencil.weights.keys()) images.push(await this.pencil.terms.apply(j, v));
     const products = await this.#basis.innerProducts(joinColumns(images));
     this.#projected = this.#projected.map((old, j) =>
       withLastRowAndColumn(old, columns(products, j), columns(products, j)),
@@ -94,16 +94,16 @@ export class ConstraintSet {
     this.#perturbation = operatorPerturbation(condition);
   }
 
-  static async create(
+  /** `ranges` are those of the terms. */
+  static create(
     pencil: Pencil,
+    ranges: readonly (readonly [number, number])[],
     norm: Norm,
-    options: { complex: boolean; gap: number; subspace: boolean; signal?: AbortSignal },
+    options: { complex: boolean; gap: number; subspace: boolean },
     own: Own,
-  ): Promise<ConstraintSet | undefined> {
-    const box = denseMatrix(pencil.terms.length, 2);
-    for (const [j, term] of pencil.terms.entries()) {
-      if (options.signal?.aborted) return undefined;
-      const [lower, upper] = await term.range();
+  ): ConstraintSet {
+    const box = denseMatrix(ranges.length, 2);
+    for (const [j, [lower, upper]] of ranges.entries()) {
       const margin = 4 * operatorPerturbation(norm.condition) * Math.max(-lower, upper);
       [box.data[j], box.data[box.rows + j]] = [lower - margin, upper + margin];
     }
@@ -113,8 +113,8 @@ export class ConstraintSet {
 
   /** Plain constraints on a coercivity constant often close the gap with about a sample for each term, so they go first. */
   get wantsSubspace(): boolean {
-    const { squared, terms } = this.pencil;
-    return Boolean(this.subspace?.hasRoom) && (squared || this.#values.length > terms.length + 1);
+    const { squared, weights } = this.pencil;
+    return Boolean(this.subspace?.hasRoom) && (squared || this.#values.length > weights.length + 1);
   }
 
   /** A bound on ‖Z(μ)‖. */
@@ -149,7 +149,7 @@ export class ConstraintSet {
     const [[w], { wantsSubspace }] = [spectrum.vectors, this];
     this.#samples.push(...z);
     this.#values.push(spectrum.least);
-    for (const term of this.pencil.terms) this.#attained.push(dot(w, await term.apply(w)).re);
+    for (const j of z.keys()) this.#attained.push(dot(w, await this.pencil.terms.apply(j, w)).re);
     await this.subspace?.add(wantsSubspace ? spectrum : { ...spectrum, vectors: [], rest: spectrum.least });
   }
 

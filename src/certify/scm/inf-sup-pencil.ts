@@ -3,17 +3,22 @@
 // The cross-term expansion is that of Chen, Hesthaven, Maday and Rodríguez, "Certified reduced basis methods and output
 // bounds for the harmonic Maxwell's equations", 2010. The semidefinite one is that of Hesthaven, Stamm and Zhang,
 // "Certified reduced basis method for the electric field integral equation", 2012.
+
 import { conj, type Scalar } from '../../core/complex.js';
 import { hasCode } from '../../core/errors.js';
 import type { Own } from '../../core/resources.js';
-import type { DenseMatrix } from '../../linalg/matrix.js';
-import { adjointAsync, linearCombination, multiplyAsync } from '../../linalg/products.js';
+import type { DenseMatrix, SparseMatrix } from '../../linalg/matrix.js';
+import { adjointAsync, type Form, linearCombination, multiplyAsync } from '../../linalg/products.js';
+import { coefficientsAt } from '../../models/affine-system.js';
 import { type TermProducts, termProducts } from '../../models/term-products.js';
+import { held, native } from '../../native/addon.js';
+import type { Handle } from '../../native/operations.js';
 import { add, apply, type Formula, isReal, joined, subtract, times } from '../../parameters/formula.js';
 import type { StabilityContext } from '../context.js';
 import { partsOf, withoutIdle } from '../hermitian-parts.js';
+import type { Norm } from '../norm.js';
 import { type End, type LanczosSetting, lanczos, type Tridiagonal } from './lanczos.js';
-import type { Pencil } from './pencil.js';
+import type { Pencil, PencilTerms } from './pencil.js';
 
 export const EXPANSIONS = ['cross-term', 'semidefinite'] as const;
 export type Expansion = (typeof EXPANSIONS)[number];
@@ -66,21 +71,31 @@ export function expand(context: Pick<StabilityContext, 'system' | 'groups'>, exp
   return [...squares, ...pairs];
 }
 
-export async function infSupPencil(
-  context: StabilityContext,
-  setting: LanczosSetting,
-  expansion: Expansion,
-  own: Own,
-): Promise<Pencil> {
-  const { groups, truth } = context;
-  const { matrix: x, factor } = context.chosen.norm;
-  const [plain, adjoint]: TermProducts[][] = [[], []];
-  for (const { matrix } of groups) {
-    plain.push(own(await termProducts([matrix])));
-    adjoint.push(own(await termProducts([await adjointAsync(matrix)])));
-  }
+type Mixed = Omit<ExpansionTerm, 'weight'>;
 
-  const applyTerm = async ({ members, mixing, semidefinite }: ExpansionTerm, v: DenseMatrix): Promise<DenseMatrix> => {
+export interface InfSupMatrices {
+  readonly groups: readonly SparseMatrix[];
+  readonly mixed: readonly Mixed[];
+  /** The terms of A itself, whose coefficients are the values at a point. */
+  readonly operator: readonly SparseMatrix[];
+  readonly hermitian: boolean;
+}
+
+/** `ready` is a solver of the operator, if there is one already. */
+export function infSupTerms(
+  { groups, mixed, operator, hermitian }: InfSupMatrices,
+  { matrix: x, factor }: Norm,
+  own: Own,
+  ready?: Handle<'solver'>,
+): PencilTerms {
+  const [plain, adjoint]: TermProducts[][] = [[], []];
+  let solver = ready;
+
+  const applyTerm = async ({ members, mixing, semidefinite }: Mixed, v: DenseMatrix): Promise<DenseMatrix> => {
+    for (const q of members) {
+      plain[q] ??= own(await termProducts([groups[q]]));
+      adjoint[q] ??= own(await termProducts([await adjointAsync(groups[q])]));
+    }
     const images = await Promise.all(members.map((q) => plain[q].apply(v)));
     const solved = (row: readonly Scalar[]): Promise<DenseMatrix> => factor.solveAsync(linearCombination(row, images));
     // The rows of a semidefinite mixing are multiples of its first, so one solve serves.
@@ -92,7 +107,7 @@ export async function infSupPencil(
     );
   };
 
-  const rangeOf = async (term: ExpansionTerm): Promise<[number, number]> => {
+  const rangeOf = async (term: Mixed, setting: LanczosSetting): Promise<[number, number]> => {
     const ends = (tridiagonal: Tridiagonal): End[] => {
       const low = tridiagonal.end(-1);
       return [term.semidefinite ? { ...low, bound: Math.max(0, low.bound) } : low, tridiagonal.end(1)];
@@ -107,26 +122,38 @@ export async function infSupPencil(
     return [low.bound, Math.max(low.bound, high.bound)];
   };
 
-  const { kept, conditions } = withoutIdle(context, expand(context, expansion));
   return {
-    squared: true,
-    terms: kept.map((term) => ({ weight: term.weight, apply: (v) => applyTerm(term, v), range: () => rangeOf(term) })),
-    conditions,
-    async factorAt(point) {
+    apply: (term, v) => applyTerm(mixed[term], v),
+    range: (term, setting) => rangeOf(mixed[term], setting),
+    async factor(theta) {
+      solver ??= own(held(await native().solverCreateAsync([...operator]))).handle;
+      const handle = solver;
       try {
-        await truth.factorAt(point);
+        await native().solverFactorAsync(handle, theta, hermitian);
       } catch (error) {
         if (hasCode(error, 'SINGULAR')) return undefined;
         throw error;
       }
+      const solved = async (v: DenseMatrix, form: Form): Promise<DenseMatrix> =>
+        native().solverSolveAsync(handle, await multiplyAsync(x, v), form);
       // Solving with A itself, and not with a formed AᴴX⁻¹A, keeps small singular values accurate.
-      return {
-        invert: async (v) =>
-          truth.solveAgain(
-            await multiplyAsync(x, await truth.solveAgain(await multiplyAsync(x, v), 'adjoint')),
-            'plain',
-          ),
-      };
+      return { invert: async (v) => solved(await solved(v, 'adjoint'), 'plain') };
     },
+  };
+}
+
+export function infSupPencil(context: StabilityContext, expansion: Expansion, own: Own): Pencil<InfSupMatrices> {
+  const { system, groups, truth, chosen } = context;
+  const { kept, conditions } = withoutIdle(context, expand(context, expansion));
+  const matrices = {
+    groups: groups.map(({ matrix }) => matrix),
+    mixed: kept.map(({ weight, ...mixed }) => mixed),
+    operator: system.operator.map(({ matrix }) => matrix),
+    hermitian: truth.hermitian,
+  };
+  return {
+    ...{ squared: true, weights: kept.map(({ weight }) => weight), conditions, matrices },
+    terms: infSupTerms(matrices, chosen.norm, own, truth.handle),
+    valuesAt: (point) => coefficientsAt(system, system.operator, point),
   };
 }

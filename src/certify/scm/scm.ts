@@ -1,20 +1,27 @@
 // The successive constraint method: Huynh, Rozza, Sen and Patera, "A successive constraint linear optimization method for
 // lower bounds of parametric coercivity and inf-sup stability constants", 2007.
+
+import { BATCH_CHOICE, spreadOut } from '../../basis/batch.js';
 import { greedy, type Surrogate } from '../../basis/greedy.js';
 import { hasCode } from '../../core/errors.js';
-import { seededRandom } from '../../core/random.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { denseMatrix } from '../../linalg/matrix.js';
 import { native } from '../../native/addon.js';
 import type { ConstraintSource } from '../../native/operations.js';
 import { apply, type Formula, joined, ONE } from '../../parameters/formula.js';
+import type { Job } from '../../run/work.js';
 import type { Obstacle, StabilityContext } from '../context.js';
 import { phasesOf, realValues } from '../hermitian-parts.js';
 import { coercivePencil } from './coercive-pencil.js';
 import { ConstraintSet } from './constraint-set.js';
+import {
+  type Eigenproblem,
+  type EigenproblemSubject,
+  type Eigenvalues,
+  eigenproblemRunner,
+  eigenproblemTask,
+} from './eigenproblem-task.js';
 import { type Expansion, infSupPencil } from './inf-sup-pencil.js';
-import type { LanczosSetting } from './lanczos.js';
-import { lowestSpectrum } from './lowest-spectrum.js';
 import type { Pencil } from './pencil.js';
 
 export interface ScmSettings {
@@ -61,7 +68,7 @@ class ScmSurrogate implements Surrogate<Candidate> {
   constructor(
     private readonly context: StabilityContext,
     private readonly settings: ScmSettings,
-    private readonly lanczos: LanczosSetting,
+    private readonly job: Job<Eigenproblem, Eigenvalues>,
     private readonly pencil: Pencil,
     private readonly set: ConstraintSet,
   ) {
@@ -71,12 +78,8 @@ class ScmSurrogate implements Surrogate<Candidate> {
   /** Without the points at which the pencil does not describe the operator. */
   candidates(points: Float64Array): Candidate[] {
     const { system } = this.context;
-    const count = this.pencil.terms.length;
-    const z = realValues(
-      system,
-      this.pencil.terms.map(({ weight }) => weight),
-      points,
-    );
+    const count = this.pencil.weights.length;
+    const z = realValues(system, this.pencil.weights, points);
     const described = realValues(system, [conditionOf(this.pencil)], points);
     return Array.from({ length: z.length / count }, (_, p) => ({
       point: system.scope.space.slice(points, p),
@@ -87,7 +90,7 @@ class ScmSurrogate implements Surrogate<Candidate> {
 
   /** Renews the gaps, and returns the stability bounds. */
   async measure(candidates: readonly Candidate[]): Promise<number[]> {
-    const z = denseMatrix(this.pencil.terms.length, candidates.length);
+    const z = denseMatrix(this.pencil.weights.length, candidates.length);
     for (const [p, candidate] of candidates.entries()) z.data.set(candidate.z, p * z.rows);
     const { data } = await native().constraintsEvaluateAsync(this.set.source(), z);
     return candidates.map((candidate, p) => {
@@ -120,52 +123,85 @@ class ScmSurrogate implements Surrogate<Candidate> {
     });
   }
 
-  async enrich({ point, z }: Candidate): Promise<boolean> {
+  async enrich(worst: Candidate): Promise<boolean> {
     if (this.indefinite) return false;
-    // A second sample at the same point would add nothing, even if the gap stays open there.
-    const others = (one: Candidate): boolean => one.z.some((weight, j) => weight !== z[j]);
-    [this.#all, this.#open] = [this.#all.filter(others), this.#open.filter(others)];
-    const spectrum = await this.#spectrumAt(point);
-    this.size++;
-    this.context.onSample();
-    if (spectrum) await this.set.add(z, spectrum);
-    this.#singular = spectrum ? 0 : this.#singular + 1;
-    this.indefinite = !spectrum && (!this.pencil.squared || this.#singular === MOST_SINGULAR);
+    const { context, pencil, settings, set } = this;
+    const batch = Math.min(context.batch, settings.maxSamples - this.size);
+    const next = batch > 1 ? this.#open.toSorted((a, b) => b.bound - a.bound || 0).slice(0, BATCH_CHOICE * batch) : [];
+    const chosen = spreadOut(context.system.scope.space, [worst, ...next], Math.max(1, batch));
+    const problems = chosen.map(({ point }, k) => ({
+      ...{ values: pencil.valuesAt(point), stream: pencil.weights.length + this.size + k },
+      ...{ accuracy: settings.gap / 8, subspace: set.wantsSubspace },
+    }));
+    for await (const { spectrum } of this.job.each(problems)) {
+      const { z } = chosen.shift() as Candidate;
+      // A second sample at the same point would add nothing, even if the gap stays open there.
+      const others = (one: Candidate): boolean => one.z.some((weight, j) => weight !== z[j]);
+      [this.#all, this.#open] = [this.#all.filter(others), this.#open.filter(others)];
+      this.size++;
+      context.onSample();
+      if (spectrum) await set.add(z, spectrum);
+      this.#singular = spectrum ? 0 : this.#singular + 1;
+      this.indefinite ||= !spectrum && (!pencil.squared || this.#singular === MOST_SINGULAR);
+    }
     return !this.indefinite;
   }
+}
 
-  async #spectrumAt(point: Float64Array): Promise<Awaited<ReturnType<typeof lowestSpectrum>> | undefined> {
-    const factored = await this.pencil.factorAt(point);
-    try {
-      return factored && (await lowestSpectrum(factored, this.lanczos, this.settings.gap / 8, this.set.wantsSubspace));
-    } catch (error) {
-      if (hasCode(error, 'SINGULAR')) return undefined;
-      throw error;
-    }
+/** Nothing, if the run is stopped before the first sample. */
+async function begun(
+  context: StabilityContext,
+  settings: ScmSettings,
+  pencil: Pencil<EigenproblemSubject['matrices']>,
+  first: Float64Array,
+  own: Own,
+): Promise<[ScmSurrogate, ConstraintSet] | undefined> {
+  const {
+    system: { complex },
+    chosen: { norm },
+    work,
+    batch,
+    signal,
+  } = context;
+  const subject = { matrices: pencil.matrices, norm, complex, maxIterations: settings.maxIterations };
+  const ready = eigenproblemRunner(pencil.terms, subject);
+  const job = own(work.job({ task: eigenproblemTask, subject, ready, narrow: batch === 1 }));
+  const ranges: Required<Eigenvalues>['range'][] = [];
+  try {
+    for await (const { range } of job.each(
+      signal?.aborted ? [] : pencil.weights.map((_, term) => ({ term, stream: term })),
+    ))
+      ranges.push(range as (typeof ranges)[number]);
+    if (ranges.length < pencil.weights.length) return undefined;
+    const set = ConstraintSet.create(pencil, ranges, norm, { ...settings, complex }, own);
+    const surrogate = new ScmSurrogate(context, settings, job, pencil, set);
+    await surrogate.enrich(surrogate.candidates(first)[0]);
+    return [surrogate, set];
+  } catch (error) {
+    if (hasCode(error, 'ABORTED')) return undefined;
+    throw error;
   }
 }
 
 async function train(
   context: StabilityContext,
   settings: ScmSettings,
-  lanczos: LanczosSetting,
-  pencil: Pencil,
+  pencil: Pencil<EigenproblemSubject['matrices']>,
   own: Own,
 ): Promise<Constraints | undefined> {
   const { system, chosen, sample, signal } = context;
   const first = chosen.energy?.point ?? system.scope.space.slice(sample, 0);
-  if (pencil.terms.length === 0 || (!pencil.squared && !(await pencil.factorAt(first)))) return undefined;
-  const set = await ConstraintSet.create(pencil, chosen.norm, { ...settings, complex: system.complex, signal }, own);
-  if (!set) return undefined;
-  const surrogate = new ScmSurrogate(context, settings, lanczos, pencil, set);
-  await surrogate.enrich(surrogate.candidates(first)[0]);
+  if (pencil.weights.length === 0 || (!pencil.squared && !(await pencil.terms.factor(pencil.valuesAt(first)))))
+    return undefined;
+  const [surrogate, set] = (await begun(context, settings, pencil, first, own)) ?? [];
+  if (!surrogate || !set) return undefined;
   await greedy(surrogate, { tolerance: settings.gap, maxSize: settings.maxSamples, signal });
   const candidates = surrogate.candidates(sample);
   const bounds = await surrogate.measure(candidates);
   if (surrogate.indefinite) return undefined;
   return {
     source: set.source(),
-    weights: pencil.terms.map(({ weight }) => weight),
+    weights: pencil.weights,
     condition: conditionOf(pencil),
     gap: candidates.reduce((most, { bound }) => Math.max(most, Math.min(bound, 1)), 0),
     coverage: bounds.filter((bound) => bound > 0).length / bounds.length,
@@ -178,24 +214,16 @@ export async function successiveConstraints(
   form: 'coercive' | 'inf-sup',
   settings: ScmSettings,
 ): Promise<Constraints | Obstacle> {
-  const { system, chosen } = context;
-  const lanczos = {
-    norm: chosen.norm,
-    complex: system.complex,
-    random: seededRandom(0),
-    maxIterations: settings.maxIterations,
-  };
-  const attempt = (build: (own: Own) => Promise<Pencil>): Promise<Constraints | undefined> =>
-    withResources(async (own) => train(context, settings, lanczos, await build(own), own));
   if (form === 'inf-sup') {
-    return (
-      (await attempt((own) => infSupPencil(context, lanczos, settings.expansion, own))) ?? {
-        obstacle: 'the operator is singular at every sample',
-      }
+    const found = await withResources((own) =>
+      train(context, settings, infSupPencil(context, settings.expansion, own), own),
     );
+    return found ?? { obstacle: 'the operator is singular at every sample' };
   }
   for (const phase of phasesOf(context)) {
-    const found = await attempt((own) => coercivePencil(context, lanczos, phase, own));
+    const found = await withResources(async (own) =>
+      train(context, settings, await coercivePencil(context, phase, own), own),
+    );
     if (found) return found;
   }
   return { obstacle: 'the operator is not coercive on the whole training set' };

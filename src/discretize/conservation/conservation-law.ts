@@ -1,10 +1,12 @@
 // Builds a time-dependent model from a conservation law on a rectangular grid.
+
 import { checkInteger, checkKeys, invalid, isRecord, toDoubles } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
 import { columns, type DenseMatrix, denseMatrix, type Vector } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
 import { diagonalMatrix } from '../../linalg/sparse.js';
 import type { LoadTerm } from '../../models/affine-system.js';
+import { madeFrom } from '../../models/model-recipe.js';
 import type { Family, Terms } from '../../models/non-affine-system.js';
 import { scopeOfDefinition, type TransientSystem, withEvolution } from '../../models/time/read-time.js';
 import { TransientModel } from '../../models/time/transient-model.js';
@@ -171,5 +173,6 @@ export function conservationLaw<P extends string, O extends string = never>(
     },
     { ...timed, components },
   );
-  return new ConservationModel(system as TransientSystem, grid, law.variables);
+  const model = new ConservationModel<P, O>(system as TransientSystem, grid, law.variables);
+  return madeFrom(model, 'conservationLaw', definition, system);
 }

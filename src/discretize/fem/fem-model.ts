@@ -1,10 +1,12 @@
 // Builds a model from a mesh and forms.
+
 import { checkChoice, checkKeys, invalid, isRecord } from '../../core/check.js';
 import type { Complex, Scalar } from '../../core/complex.js';
 import { atAsync, ReductaError } from '../../core/errors.js';
 import type { SparseMatrix } from '../../linalg/matrix.js';
 import { range } from '../../linalg/sparse.js';
 import { Model } from '../../models/model.js';
+import { madeFrom } from '../../models/model-recipe.js';
 import { type Family, joinTerms, type NonAffineSystem } from '../../models/non-affine-system.js';
 import { DefinitionReader } from '../../models/read-definition.js';
 import { onlyReal } from '../../models/read-nonlinear.js';
@@ -233,7 +235,9 @@ async function readFem(
     },
   };
   const { evolution } = withEvolution(system, definition);
-  return evolution ? new TransientFemModel({ ...system, evolution }, elements) : new FemModel(system, elements);
+  const model = evolution ? new TransientFemModel({ ...system, evolution }, elements) : new FemModel(system, elements);
+  const sent = typeof definition.mesh === 'string' ? { ...definition, mesh } : definition;
+  return madeFrom(model, 'femModel', sent, system);
 }
 
 /**

@@ -1,5 +1,6 @@
 import { checkChoice, checkKeys, invalid, toDoubles } from '../../core/check.js';
 import { at, ReductaError } from '../../core/errors.js';
+import { withRecipe } from '../../core/recipe.js';
 import { readBytes } from '../../formats/files.js';
 import { decodeGmsh, isGmsh } from '../../formats/gmsh.js';
 import {
@@ -57,6 +58,7 @@ export class Mesh {
   /** @internal */
   constructor(data: MeshData) {
     this.data = data;
+    withRecipe(this, { maker: 'mesh', definition: data });
     this.dimension = data.blocks.length - 1;
     this.cells = data.blocks[this.dimension] as CellBlock;
     this.shape = this.cells.shape as CellShape;

@@ -1,4 +1,5 @@
 // curl μ⁻¹ curl E − (ω²ε + iωσ) E = iωJ for an electric field in the plane, with the time factor exp(−iωt).
+
 import { checkChoice, checkInteger, checkKeys, checkPositive, invalid, isRecord } from '../../core/check.js';
 import { type Complex, modulus } from '../../core/complex.js';
 import { ReductaError } from '../../core/errors.js';
@@ -7,6 +8,7 @@ import { linearCombination, multiply } from '../../linalg/products.js';
 import { gathered } from '../../linalg/sparse.js';
 import type { AffineDefinition, MatrixTerm } from '../../models/definition.js';
 import { Model } from '../../models/model.js';
+import { madeFrom } from '../../models/model-recipe.js';
 import { readDefinition } from '../../models/read-definition.js';
 import { vectorResult } from '../../parameters/callbacks.js';
 import { expression } from '../../parameters/expression.js';
@@ -50,6 +52,7 @@ export class MaxwellModel<P extends string = string, O extends string = string> 
   constructor(definition: AffineDefinition, space: CurlSpace) {
     super(readDefinition(definition));
     this.#space = space;
+    madeFrom(this, 'affineModel', definition, { scope: this.full.scope });
   }
 
   /** Takes the fields of a model on a coarser mesh, or of a lower degree, to this one's. */

@@ -51,7 +51,7 @@ export class CountingSolver {
     if (b.data.every((value) => value === 0)) return b;
     if (this.#factored !== x) {
       this.#factored = undefined;
-      await (this.truth instanceof NonAffineTruth ? this.truth.factorAbout(x, state) : this.truth.factorAt(x));
+      await this.truth.factorAt(x, state);
       this.#factored = x;
     }
     this.run.linearSolves++;

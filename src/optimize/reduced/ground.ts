@@ -1,4 +1,5 @@
 // What the reduced spaces of one model share: its norm, how residuals are measured, and the constants of the bounds.
+
 import { chooseNorm, normOf } from '../../certify/choose-norm.js';
 import { DefinitenessTest } from '../../certify/definiteness.js';
 import type { Norm } from '../../certify/norm.js';
@@ -15,6 +16,7 @@ import { TruthSolver } from '../../models/truth.js';
 import { isConstant } from '../../parameters/formula.js';
 import type { Settings } from '../../reduce/options.js';
 import { stabilityOf } from '../../reduce/setting.js';
+import { SnapshotSolver } from '../../reduce/snapshots.js';
 import { type OutputSystem, outputSystem } from '../outputs/output-system.js';
 import type { FullOutputs } from '../source.js';
 
@@ -42,10 +44,8 @@ function provenGround(of: OutputSystem, settings: Settings, own: Own): Promise<G
     const chosen = await chooseNorm(system, test);
     const norm = own(chosen.norm);
     const stability = await stabilityOf(system, chosen, truth, test, settings, () => undefined);
-    if (stability.observe) {
-      await truth.solve(system.scope.space.midRange());
-      await stability.observe(system.scope.space.midRange());
-    }
+    if (stability.observer)
+      await ownBriefly(new SnapshotSolver(truth, stability)).primal(system.scope.space.midRange());
     const continuity: number[] = [];
     // Only derivatives need those of the operator.
     for (const { coefficient, matrix } of system.operator)

@@ -1,14 +1,16 @@
 // One basis for several eigenpairs, from a small POD and then a greedy: Horger, Wohlmuth and Wunderlich, "Reduced basis
 // isogeometric mortar approximations for eigenvalue problems in vibroacoustics", 2017.
+
 import { greedy } from '../../basis/greedy.js';
 import { pod } from '../../basis/pod.js';
 import { checkInteger, checkKeys } from '../../core/check.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { columns, type DenseMatrix } from '../../linalg/matrix.js';
 import { type EigenModel, lowestModes, type Modes } from '../../models/eigen-model.js';
-import type { EigenSystem } from '../../models/eigen-system.js';
 import { held, native } from '../../native/addon.js';
 import type { PencilSource } from '../../native/operations.js';
+import type { Task } from '../../run/executor.js';
+import { WORK_KEYS, Work } from '../../run/work.js';
 import { type Progress, type ReduceOptions, readOptions, type Settings } from '../options.js';
 import type { Reduction } from '../reduce.js';
 import type { Training } from '../reduced-data.js';
@@ -18,7 +20,7 @@ import { energyNorm, PencilReducer } from './pencil-reducer.js';
 import { ReducedEigenModel } from './reduced-eigen-model.js';
 
 export interface EigenReduceOptions<P extends string = string>
-  extends Pick<ReduceOptions<P>, 'maxSize' | 'seed' | 'signal' | 'onProgress'> {
+  extends Pick<ReduceOptions<P>, 'maxSize' | 'seed' | 'signal' | 'onProgress' | 'executor' | 'checkpoint'> {
   /** On the largest estimate of an eigenvalue's relative error over the training set. The default is 1e-4. */
   tolerance?: number;
   /** A number of points to generate, by default 200, or your own. Generated points are followed by a check on fresh ones. */
@@ -58,21 +60,33 @@ function lacking({ values, wanted }: Modes, missing: readonly number[]): number[
     .sort((i, j) => Number(i >= wanted) - Number(j >= wanted) || missing[j] - missing[i]);
 }
 
+export const modesTask: Task<{ model: EigenModel }, Float64Array, Modes> = {
+  name: 'modes',
+  prepare:
+    async ({ model }) =>
+    (point) =>
+      lowestModes(model.system, point),
+};
+
 async function train(
-  system: EigenSystem,
+  model: EigenModel,
   settings: Settings,
   starts: Float64Array,
   own: Own,
 ): Promise<Omit<EigenReduction, 'seconds'>> {
   const { tolerance, maxSize, signal, points } = settings;
+  const { system } = model;
   const { space, functions } = system.scope;
   const set = trainingSetFor(system, space, points, settings);
-  const solved = new Set<string>();
+  const [solved, visited] = [new Set<string>(), new Set<string>()];
+  const job = own(
+    settings.work.job({ task: modesTask, subject: { model }, onComputed: (point) => solved.add(point.join()) }),
+  );
   const report = (stage: Progress['stage'], size = 0, maxBound = Infinity): void =>
     settings.onProgress?.({ stage, size, maxBound, tolerance, truthSolves: solved.size });
   const solve = (point: Float64Array): Promise<Modes> => {
-    solved.add(point.join());
-    return lowestModes(system, point);
+    visited.add(point.join());
+    return job.run(point);
   };
 
   report('preparing');
@@ -80,9 +94,9 @@ async function train(
   const norm = own(await energyNorm(system, space.midRange(), middle));
   async function* snapshots(): AsyncGenerator<DenseMatrix> {
     yield middle.vectors;
-    for (let index = 0; index < starts.length / space.names.length && !signal?.aborted; index++) {
+    for await (const { vectors } of job.each(signal?.aborted ? [] : space.split(starts))) {
       report('snapshots');
-      yield (await solve(space.slice(starts, index))).vectors;
+      yield vectors;
     }
   }
   const reducer = await PencilReducer.create(system, norm, own);
@@ -102,7 +116,7 @@ async function train(
       worst: () => set.worst(judgeOf(pencilSource(reducer.data(), system.scope))),
       async enrich({ point }) {
         const { size } = reducer;
-        const again = solved.has(point.join());
+        const again = visited.has(point.join());
         const found = await solve(point);
         await addAll(found.vectors, lacking(found, await reducer.missing(found.vectors)));
         if (again || reducer.size === size) await addAll(found.vectors, found.values.keys());
@@ -141,12 +155,13 @@ async function train(
 export async function reduceEigen(model: EigenModel, options: EigenReduceOptions): Promise<EigenReduction> {
   const { system } = model;
   const start = performance.now();
-  const keys = ['tolerance', 'maxSize', 'training', 'snapshots', 'seed', 'signal', 'onProgress'];
+  const keys = ['tolerance', 'maxSize', 'training', 'snapshots', 'seed', 'signal', 'onProgress', ...WORK_KEYS];
   checkKeys('the options of reduce', options, keys);
   const { snapshots = 8, training = 200, ...common } = options;
   const settings = readOptions({ ...common, training }, system);
   checkInteger('maxSize', settings.maxSize, system.count);
   const starts = system.scope.space.draw(checkInteger('snapshots', snapshots, 0), 'halton', settings.seed, 0);
-  const result = await withResources((own) => train(system, settings, starts, own));
+  const work = await Work.open(options, model);
+  const result = await withResources((own) => train(model, { ...settings, work }, starts, own));
   return { ...result, seconds: (performance.now() - start) / 1000 };
 }

@@ -55,11 +55,10 @@ class Trainer {
     if ('at' in settings.snapshots && settings.method === 'pod') {
       const { at: points } = settings.snapshots;
       async function* states(): AsyncGenerator<DenseMatrix> {
-        for (let index = 0; index < space.count(points); index++) {
-          const state = await setting.solver.primal(space.slice(points, index));
-          reducer.anchor(space.slice(points, index), state);
+        for await (const [point, { state }] of setting.solver.each(space.split(points))) {
+          reducer.anchor(point, state as DenseMatrix);
           setting.report('snapshots');
-          yield state;
+          yield state as DenseMatrix;
         }
       }
       this.#modes = (
@@ -250,6 +249,7 @@ export async function trainNonlinear(
         goal: settings.goal,
         pointwise,
         enrich: (worst) => trainer.enrich(worst),
+        solveAhead: pointwise ? (points) => setting.solver.solveAhead(points) : undefined,
       });
       earlier = level < settings.levels ? await reducer.solutions(trainer.sample()) : undefined;
       const reports = reducer.reports(order === undefined ? method : 'taylor');

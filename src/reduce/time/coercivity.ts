@@ -184,6 +184,7 @@ export async function coercivityOf(
   const stability = await withResources(async (briefly) => {
     const context: StabilityContext = {
       ...{ system: shifted, chosen, test, sample, onSample, signal: settings.signal, positive: true },
+      ...{ work: settings.work, batch: settings.batch },
       groups: await groupedTerms(shifted),
       truth: briefly(await TruthSolver.create(shifted)),
     };

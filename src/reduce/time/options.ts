@@ -46,7 +46,18 @@ export interface TransientInterpolationOptions<P extends string = string>
 export interface TransientReduceOptions<P extends string = string, O extends string = string>
   extends Pick<
     ReduceOptions<P, O>,
-    'tolerance' | 'maxSize' | 'goal' | 'training' | 'seed' | 'snapshots' | 'stability' | 'signal' | 'onProgress'
+    | 'tolerance'
+    | 'maxSize'
+    | 'goal'
+    | 'training'
+    | 'seed'
+    | 'snapshots'
+    | 'stability'
+    | 'signal'
+    | 'onProgress'
+    | 'batch'
+    | 'executor'
+    | 'checkpoint'
   > {
   /**
    * The default, `'greedy'`, is POD-greedy. `'pod'` compresses whole trajectories at fixed points. `'podei'` adds one basis

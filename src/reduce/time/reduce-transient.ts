@@ -7,6 +7,7 @@ import type { TransientSystem } from '../../models/time/read-time.js';
 import { atTimes, timeAt } from '../../models/time/time-grid.js';
 import { variesWithTime } from '../../models/time/trajectory-solver.js';
 import type { TransientModel } from '../../models/time/transient-model.js';
+import { Work } from '../../run/work.js';
 import type { TrainingOutcome } from '../outcome.js';
 import { reporter } from '../setting.js';
 import type { TrainingSet, Worst } from '../training-set.js';
@@ -125,13 +126,11 @@ async function train(
   }
 }
 
-export function reduceTransient(
-  { system }: TransientModel,
-  options: TransientReduceOptions,
-): Promise<TransientReduction> {
+export function reduceTransient(model: TransientModel, options: TransientReduceOptions): Promise<TransientReduction> {
   return withResources(async (own) => {
-    const [start, settings] = [performance.now(), readTransientOptions(options, system)];
-    const source = own(new SnapshotSource(system, settings.stride));
+    const [start, { system }] = [performance.now(), model];
+    const settings = { ...readTransientOptions(options, system), work: await Work.open(options, model) };
+    const source = own(new SnapshotSource(model, settings));
     const { data, field, functions, set, ...run } = await train(system, settings, source, own);
     if (set.uncertified === set.count)
       throw new ReductaError(

@@ -1,6 +1,7 @@
 import type { StabilityReport } from '../../certify/stability.js';
 import { checkInteger, checkKeys } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
+import { withRecipe } from '../../core/recipe.js';
 import { writeAtomically } from '../../formats/files.js';
 import type { InterpolationReport } from '../../interpolation/report.js';
 import { allocateDoubles, columns, type DenseMatrix, denseMatrix, pickColumns } from '../../linalg/matrix.js';
@@ -97,6 +98,7 @@ export class ReducedTransientModel<P extends string = string, O extends string =
     const { data, field } = stored;
     const steady = scopeOf({ ...data, definitions: [] }, functions);
     this.stored = stored;
+    withRecipe(this, { maker: 'reducedTransientModel', definition: { stored, functions } });
     this.parameters = steady.space as ParameterSpace<P>;
     this.#scope = new Scope(withTime(steady.space, data.time), steady.functions, data.definitions, data.inputs);
     this.#times = timesOf(data.time);

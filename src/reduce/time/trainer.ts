@@ -1,6 +1,7 @@
 // POD-greedy, after Haasdonk and Ohlberger, "Reduced basis method for finite volume approximations of parametrized linear
 // evolution equations", 2008, and its relatives: each step takes modes of what the basis misses of the worst trajectory, and
 // lets the interpolants see that trajectory too.
+
 import type { Surrogate } from '../../basis/greedy.js';
 import { snapshotBlocks } from '../../basis/pod.js';
 import { ResidualFactor } from '../../certify/residual-factor.js';
@@ -17,6 +18,7 @@ import { isKept, vectorsOf } from '../../models/time/evolution-system.js';
 import { asGiven } from '../../models/time/inputs.js';
 import { atTimes, stepOf, timeAt } from '../../models/time/time-grid.js';
 import type { ParameterSpace } from '../../parameters/space.js';
+import { Batch } from '../batch.js';
 import { freshPoints, TrainingSet, type Worst } from '../training-set.js';
 import { assembled } from './assemble.js';
 import { imagesOf } from './hyper-parts.js';
@@ -74,6 +76,7 @@ export class Trainer implements Surrogate<Worst> {
   #lastBound = Infinity;
   #probings = 0;
   #probed = false;
+  readonly #batch: Batch;
   readonly #probes: () => Float64Array;
 
   private constructor(
@@ -84,6 +87,11 @@ export class Trainer implements Surrogate<Worst> {
     private readonly hyper: HyperReducer | undefined,
   ) {
     this.set = transientSet(setting, settings);
+    this.#batch = new Batch(
+      this.set,
+      settings,
+      settings.selection === 'bound' ? (points) => source.solveAhead(points) : undefined,
+    );
     this.#levels = setting.described.estimator === 'hierarchical' ? 2 : 1;
     this.#probes = probePoints(setting.system.evolution.parameters, settings);
   }
@@ -163,13 +171,15 @@ export class Trainer implements Surrogate<Worst> {
       worst.own < Math.max(settings.tolerance / 2, worst.interpolation / 100)
     )
       return false;
-    const point = dominated && hyper && !stepwise ? worst.interpolationPoint : worst.point;
+    const forInterpolants = dominated && hyper && !stepwise;
+    const chosen = forInterpolants ? worst : await this.#batch.next(worst, settings.maxSize - this.size);
+    const point = forInterpolants ? worst.interpolationPoint : chosen.point;
     const isNew = this.#adaptive() && Boolean(hyper?.admits(point.join()));
     [this.#lastHolds, this.#holds] = [this.#holds, 0];
-    const grown = await this.#addModes(point, worst.own, isNew, this.#lastHolds > 0);
+    const grown = await this.#addModes(point, chosen.own, isNew, this.#lastHolds > 0);
     const finer = (stalled || (dominated && !isNew && !stepwise)) && Boolean(hyper?.tighten());
     const changed = (isNew || finer || stepwise) && Boolean(await hyper?.update(stepwise ? point.join() : undefined));
-    if (grown || changed || finer || isNew) return true;
+    if (grown || changed || finer || isNew || chosen !== worst) return true;
     // A state that is zero to round-off has no relative bound to speak of.
     if (!(worst.own >= 1) || this.set.isRetired(worst)) return false;
     this.set.retire(worst);
@@ -209,11 +219,14 @@ export class Trainer implements Surrogate<Worst> {
         (interpolation.points ??
           (finder && 'at' in snapshots ? snapshots.at : this.#known && method !== 'podei' ? settings.points : first)),
     );
-    for (const [key, point] of new Map([...forTerms, ...forPod, ...forErrors])) {
+    const needed = new Map([...forTerms, ...forPod, ...forErrors]);
+    const keys = [...needed.keys()];
+    for await (const blocks of source.each([...needed.values()])) {
+      const key = keys.shift() as string;
       // True errors need every trajectory.
-      if (signal?.aborted && source.count > 0 && !forErrors.has(key)) continue;
+      if (signal?.aborted && keys.length + 1 < needed.size && !forErrors.has(key)) continue;
       const observed = forTerms.has(key) && hyper?.admits(key);
-      for await (const block of source.blocks(point)) {
+      for await (const block of blocks) {
         if (observed) await hyper?.observe(key, block);
         if (forPod.has(key)) await finder?.add(await this.#wanted(block));
         if (forErrors.has(key)) await this.#known?.add(key, block);
