@@ -63,3 +63,5 @@ export type {
 export { verify } from './reduce/verify.js';
 export { writePlot } from './report/write-plot.js';
 export { type ReportOptions, writeReport } from './report/write-report.js';
+export { type Executor, threadExecutor } from './run/executor.js';
+export { type ExternalOptions, type ExternalSolver, externalSolver } from './run/external-solver.js';

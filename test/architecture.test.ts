@@ -11,14 +11,14 @@ const LAYERS = [
   ['core'],
   ['native'],
   ['linalg', 'parameters'],
-  ['formats'],
+  ['formats', 'run'],
   ['models', 'basis'],
   ['interpolation', 'certify', 'discretize'],
   ['reduce'],
   ['browser', 'optimize', 'sweep'],
   ['scattering'],
   ['gallery', 'problem', 'report'],
-  ['cli'],
+  ['server', 'cli'],
 ];
 const layerOf = (folder: string) => LAYERS.findIndex((folders) => folders.includes(folder));
 

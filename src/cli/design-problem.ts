@@ -1,4 +1,5 @@
 // What the commands optimize and pareto share.
+
 import { at, ReductaError } from '../core/errors.js';
 import { parseNumber } from '../formats/numbers.js';
 import type { Model } from '../models/model.js';
@@ -8,8 +9,9 @@ import type { ReducedModel } from '../reduce/reduced-model.js';
 import { formatCount } from '../report/figures.js';
 import { checkOutput, readValues } from './arguments.js';
 import { type CommonOptions, showSeconds } from './terminal.js';
+import type { WorkFlags } from './work-flags.js';
 
-export interface ProblemFlags extends CommonOptions {
+export interface ProblemFlags extends WorkFlags, CommonOptions {
   minimize: string[];
   subjectTo?: string[];
   start?: string[];

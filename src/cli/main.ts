@@ -2,6 +2,7 @@
 import { CommanderError } from 'commander';
 import { ReductaError } from '../core/errors.js';
 import { removeTemporaries } from '../formats/files.js';
+import { endPrograms } from '../run/program.js';
 import { errorDocument, exitStatusOf } from './failure.js';
 import { interrupt } from './interruption.js';
 import { buildProgram } from './program.js';
@@ -32,6 +33,7 @@ for (const signal of ['SIGINT', 'SIGTERM'] as const) {
   const end = (): void => {
     if (interrupt()) return;
     removeTemporaries();
+    endPrograms();
     process.off(signal, end);
     process.kill(process.pid, signal);
   };

@@ -58,6 +58,21 @@ function withPointFlags(command: Command): Command {
     .option('--extrapolate', 'allow points outside the parameter ranges');
 }
 
+const QUEUE = ['--queue <name>', 'on which coordinators and workers meet (default: tasks)'] as const;
+
+function addWorkFlags(command: Command): void {
+  command
+    .addOption(
+      new Option('--workers <count>', 'independent solves at once, on this machine')
+        .argParser(wholeNumber)
+        .conflicts('redis'),
+    )
+    .option('--redis <url>', 'leave them to the processes of reducta worker')
+    .option(...QUEUE)
+    .option('--wait <seconds>', 'how long to wait without a worker or without Redis (default: 300)', nonNegativeNumber)
+    .option('--checkpoint <dir>', 'keep each costly result there, and resume from it');
+}
+
 export function buildProgram(finish: (status: ExitStatus) => void): Command {
   const program = new Command('reducta')
     .description('Certified model order reduction: small, fast models with error bounds.')
@@ -68,7 +83,9 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
       '\nExit status: 0 done, 1 failed, 2 bad usage or input, 3 short of the tolerance or with failed points.',
     )
     .hook('preAction', (_, command) => {
-      const { threads } = command.opts<CommonOptions>();
+      const { threads, workers = 0 } = command.opts<CommonOptions & { workers?: number }>();
+      // Node reads this when it first needs its pool, whose threads run our kernels.
+      if (workers > 2) process.env.UV_THREADPOOL_SIZE ??= String(Math.min(workers + 2, 1024));
       if (threads !== undefined) setThreads(threads);
     });
 
@@ -138,6 +155,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--modes <count>', 'with time, the vectors of a greedy step (default: the leading ones)', wholeNumber)
     .option('--stride <count>', 'with time, the steps between snapshots', wholeNumber)
     .option('--windows <count>', 'with time, the parts that have interpolants of their own (default: 1)', wholeNumber)
+    .option('--batch <count>', 'points that a greedy solves at in one round (default: 1)', wholeNumber)
     .option('--no-basis', 'leave the full-size basis out: a small file that gives no fields')
     .action(async (problem, flags) =>
       finish(await (await import('./commands/reduce.js')).reduceCommand(problem, flags)),
@@ -246,7 +264,33 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--plot-frequency <svg>', 'plot them over the band, at the first angle')
     .action(async (shape, flags) => finish(await (await import('./commands/rcs.js')).rcsCommand(shape, flags)));
 
+  program
+    .command('serve')
+    .description('answer queries to reduced models over HTTP')
+    .argument('<rom...>', '.rom files, each served under its name')
+    .option('--host <address>', 'to listen on', '127.0.0.1')
+    .option('--port <number>', '0 takes a free one', wholeNumber, 8080)
+    .option('--token <text>', 'that requests must have (default: REDUCTA_TOKEN, or none)')
+    .option('--max-body <bytes>', 'of a batch (default: 67108864)', wholeNumber)
+    .option('--max-points <count>', 'in a batch (default: up to 1000000)', wholeNumber)
+    .action(async (files, flags) => finish(await (await import('./commands/serve.js')).serveCommand(files, flags)));
+
+  program
+    .command('worker')
+    .description('solve for the commands that were given --redis')
+    .requiredOption('--redis <url>', 'such as redis://localhost:6379')
+    .option(...QUEUE)
+    .option('--workers <count>', 'tasks at once (default: 1)', wholeNumber)
+    .option(
+      '--lease <seconds>',
+      'of silence, after which a task goes to another worker (default: 30)',
+      nonNegativeNumber,
+    )
+    .option('--allow-commands', 'run the external solvers that models name')
+    .action(async (flags) => finish(await (await import('./commands/worker.js')).workerCommand(flags)));
+
   for (const command of program.commands) {
+    if (['reduce', 'verify', 'optimize', 'pareto', 'rcs'].includes(command.name())) addWorkFlags(command);
     command
       .option('--threads <count>', 'threads to use (default: all cores)', wholeNumber)
       .option('--json', 'print one JSON document');

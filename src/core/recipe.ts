@@ -9,6 +9,7 @@ export type Maker =
   | 'femModel'
   | 'mesh'
   | 'norm'
+  | 'reducedEigenModel'
   | 'reducedModel'
   | 'reducedTransientModel';
 

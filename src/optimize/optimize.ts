@@ -1,4 +1,4 @@
-import { checkChoice, checkKeys, checkNonNegative, checkSignal, invalid } from '../core/check.js';
+import { checkChoice, checkKeys, checkNonNegative, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { type Own, withResources } from '../core/resources.js';
 import { ReducedModel } from '../reduce/reduced-model.js';
@@ -8,11 +8,10 @@ import { optimumBound } from './optimum-bound.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from './problem.js';
 import { ObjectiveModel } from './reduced/objective-model.js';
 import { checkListener, type Iterate, isConverged, Journal, type Optimum, standingOf } from './result.js';
-import { Run } from './run.js';
-import { fromAllStarts, underOwnScales } from './search.js';
+import { alone, fromAllStarts, underOwnScales } from './search.js';
 import { SOLVER_KEYS, Solver, type SolverOptions } from './solver.js';
 import type { Limits } from './solvers/outcome.js';
-import { fullOutputs, type Source } from './source.js';
+import { fullOutputs, runOn, type Source } from './source.js';
 
 export interface OptimizeOptions<P extends string = string> extends ProblemOptions<P>, SolverOptions {
   /** An output, or an expression in the outputs and the parameters. */
@@ -52,23 +51,19 @@ async function run(source: Source, options: OptimizeOptions, own: Own): Promise<
   if (method !== undefined) checkChoice('method', method, METHODS);
   if (wanted !== undefined && wanted !== Infinity) checkNonNegative('parameterTolerance', wanted);
   const onProgress = checkListener(options.onProgress);
-  const problem = await Problem.open(source, options, new Run(checkSignal(options.signal)), own);
+  const problem = await Problem.open(source, options, await runOn(source, options), own);
   const exact = wanted === undefined ? undefined : await exactView(source, problem, own);
   const trustRegion = {
     optional: true,
     enrichment: problem.frame.scenarios.length > 1 ? 'snapshots' : 'derivatives',
   } as const;
   const solver = new Solver(problem, method, options, { tolerance: 1e-6, starts: 1, trustRegion }, own);
-  const [functions, journal, task] = [
-    problem.view(),
-    new Journal(problem, onProgress),
-    { select: (all: Objective) => all, objectives: 1 },
-  ];
+  const [functions, journal, task] = [problem.view(), new Journal(problem, onProgress), alone(problem, 0)];
   const limits = (): Limits => ({
     ...problem.limits(solver, problem.gain(0)),
     onStep: async (x, criticality) => journal.note(x, await standingOf(functions, 1, x), criticality),
   });
-  let [outcome] = await underOwnScales(problem, [await fromAllStarts(solver, functions, task, limits())], ({ x }) => {
+  let [outcome] = await underOwnScales(problem, [await fromAllStarts(solver, 0, limits())], ({ x }) => {
     journal.best = undefined;
     return solver.solve(task, { x }, limits());
   });

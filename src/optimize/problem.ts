@@ -54,6 +54,9 @@ export class Problem {
     readonly outputs: Outputs,
     readonly start: Float64Array,
     readonly run: Run,
+    readonly source: Source,
+    /** What opens the same problem again. */
+    readonly described: ProblemOptions & { minimize: unknown },
   ) {
     const { objectives, constraints, components } = expressions;
     const all = [...frame.scenarios.keys()];
@@ -83,11 +86,18 @@ export class Problem {
     own: Own,
   ): Promise<Problem> {
     const described = describeSource(source);
-    const expressions = readExpressions(described, options.minimize, options.subjectTo);
-    const frame = new Frame(described.space, options.fixed, options.over);
+    const { minimize, subjectTo, fixed, over } = options;
+    const expressions = readExpressions(described, minimize, subjectTo);
+    const frame = new Frame(described.space, fixed, over);
     const start = frame.start(options.start);
     const outputs = await openSource(source, expressions.components, run, own, frame.scenarios.length);
-    const problem = new Problem(frame, expressions, outputs, start, run);
+    const problem = new Problem(frame, expressions, outputs, start, run, source, {
+      minimize,
+      subjectTo,
+      fixed,
+      over,
+      start: options.start,
+    });
     await problem.#scale();
     return problem;
   }
@@ -95,6 +105,11 @@ export class Problem {
   /** The functions of the source itself, or with other outputs in place of its own. */
   view(outputs: Objective = this.outputs.objective): Objective {
     return this.frame.view(this.composition.of(outputs, outputs === this.outputs.objective), this.rows);
+  }
+
+  /** For a checkpoint: all that a result on this problem depends on, but for its source. */
+  get key(): unknown {
+    return [this.described, this.rows.map(({ scale }) => scale)];
   }
 
   /** What takes a function of the view to the units of the first-order measure. */
@@ -111,7 +126,7 @@ export class Problem {
         ),
         gain * violation,
       );
-    return { run: this.run, tolerance, maxIterations, measure };
+    return { run: this.run, tolerance, maxIterations, measure, gain };
   }
 
   /** A function may be far steeper at the start than at these points, which then pass for minima. True if a scale changed. */

@@ -1,9 +1,10 @@
 import { setImmediate } from 'node:timers/promises';
+import { Work } from '../run/work.js';
 
 /** Reduced work is synchronous, so after this many milliseconds it lets the event loop turn. */
 const LONGEST_TURN = 10;
 
-/** What all parts of one run share: its counts, and its signal. */
+/** What all parts of one run share: its counts, its signal and its checkpoint. */
 export class Run {
   /** Solves with the full model's factors: for states, adjoints and sensitivities. */
   linearSolves = 0;
@@ -12,7 +13,10 @@ export class Run {
   readonly #start = performance.now();
   #turn = this.#start;
 
-  constructor(readonly signal?: AbortSignal) {}
+  constructor(
+    readonly signal?: AbortSignal,
+    readonly work = Work.alone,
+  ) {}
 
   /** The distinct points at which the full model was solved. */
   get truthSolves(): number {

@@ -1,10 +1,12 @@
 // What lies between a solver and a trustworthy minimum: several starts, false stationary points, and stale scales.
+
 import { displaced, largestModulus, unitVector, weightedSum } from '../linalg/arrays.js';
-import type { Objective } from './objective.js';
+import { type Objective, selection } from './objective.js';
 import { MOST_RESCALINGS, type Problem } from './problem.js';
 import { isBetter, isConverged, isFeasible, type Standing, standingOf } from './result.js';
 import type { Solver, Task } from './solver.js';
 import { type Limits, noiseOf, type Outcome, projected, tried } from './solvers/outcome.js';
+import { delegated, subproblem } from './subproblem.js';
 
 const PROBE_STEP = 0.01;
 const LEVEL = 1e-13;
@@ -60,23 +62,77 @@ async function fromOneStart(
   return (await offTheRidge(functions, lower, further)) ? { ...further, reason: 'stagnated' } : further;
 }
 
-/** The best outcome of all starts, for a task with one objective. */
+/** One objective of a problem, under all of its constraints. */
+export function alone({ objectives, rows }: Problem, objective: number): Task {
+  const chosen = [objective, ...[...rows.keys()].slice(objectives)];
+  return { objectives: 1, select: (all) => (objectives === 1 ? all : selection(all, chosen)) };
+}
+
+type Found = Outcome & Standing;
+
+async function searched(
+  solver: Solver,
+  objective: number,
+  x: Float64Array,
+  limits: Limits,
+  needed: boolean,
+): Promise<Found | undefined> {
+  const task = alone(solver.problem, objective);
+  const functions = task.select(solver.problem.view());
+  if (!needed && !(await tried(functions.at(x)))) return undefined;
+  const outcome = await fromOneStart(solver, functions, task, x, limits);
+  return { ...outcome, ...(await standingOf(functions, 1, outcome.x)) };
+}
+
+interface Start {
+  readonly objective: number;
+  readonly x: Float64Array;
+  readonly gain: number;
+  /** Whether it is an error if the model has no solution there. */
+  readonly needed: boolean;
+}
+
+export const startTask = subproblem('start', (problem, solver, { objective, x, gain, needed }: Start) =>
+  searched(solver, objective, x, problem.limits(solver, gain), needed),
+);
+
+/** The best outcome of all starts for one objective. An executor that the user has chosen takes them side by side. */
 export async function fromAllStarts(
   solver: Solver,
-  functions: Objective,
-  task: Task,
+  objective: number,
   limits: Limits,
   starts = solver.starts,
 ): Promise<Outcome> {
-  let best: (Outcome & Standing) | undefined;
-  for (const x of starts) {
-    if (best && !(await tried(functions.at(x)))) continue;
-    const outcome = await fromOneStart(solver, functions, task, x, limits);
-    const found = { ...outcome, ...(await standingOf(functions, 1, outcome.x)) };
-    if (!best || isBetter(found, best)) best = found;
-    if (outcome.reason === 'aborted') return { ...best, reason: 'aborted' };
+  const { problem } = solver;
+  const { work, signal } = problem.run;
+  const inputs = starts.map((x, k): Start => ({ objective, x, gain: limits.gain ?? 1, needed: k === 0 }));
+  async function* inTurn(): AsyncGenerator<Found | undefined> {
+    for (const input of inputs)
+      yield await rememberedOutcome(solver, input, () => searched(solver, objective, input.x, limits, input.needed));
   }
+  const shared = work.delegates && starts.length > 1;
+  let best: Found | undefined;
+  for await (const found of shared ? delegated(startTask, solver, inputs) : inTurn()) {
+    if (found && (!best || isBetter(found, best))) best = found;
+    if (found?.reason === 'aborted' || (shared && signal?.aborted)) return { ...(best as Found), reason: 'aborted' };
+  }
+  if (shared && best) await limits.onStep?.(best.x, best.criticality);
   return best as Outcome;
+}
+
+/** A checkpoint has the solves of a full model, from which the same steps follow again. Of any other source it has whole outcomes. */
+export function rememberedOutcome<T extends Outcome | undefined>(
+  { problem, described }: Solver,
+  key: unknown,
+  solve: () => Promise<T>,
+): Promise<T> {
+  if (problem.outputs.full) return solve();
+  return problem.run.work.remembered(
+    'outcome',
+    [problem.key, described, key],
+    solve,
+    (outcome) => outcome?.reason !== 'aborted',
+  );
 }
 
 /** Lets `resume` go on from some outcomes for as long as the problem's scales, taken at those, change the result. */

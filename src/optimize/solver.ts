@@ -6,6 +6,7 @@ import type { Own } from '../core/resources.js';
 import { runs } from '../linalg/arrays.js';
 import { checkSeed } from '../parameters/space.js';
 import { type ReduceOptions, readOptions, type Settings } from '../reduce/options.js';
+import { WORK_KEYS, type WorkOptions } from '../run/work.js';
 import type { Direction, Method } from './choices.js';
 import { type Objective, once } from './objective.js';
 import type { FullSample, Snapshots } from './outputs/full-sample.js';
@@ -38,7 +39,7 @@ export interface TrustRegionOptions extends Pick<ReduceOptions, 'stability' | 'i
   maxSize?: number;
 }
 
-export interface SolverOptions {
+export interface SolverOptions extends WorkOptions {
   trustRegion?: TrustRegionOptions;
   /** On the first-order measure. */
   tolerance?: number;
@@ -49,7 +50,16 @@ export interface SolverOptions {
   signal?: AbortSignal;
 }
 
-export const SOLVER_KEYS = ['trustRegion', 'tolerance', 'maxIterations', 'starts', 'seed', 'signal', 'onProgress'];
+export const SOLVER_KEYS = [
+  'trustRegion',
+  'tolerance',
+  'maxIterations',
+  'starts',
+  'seed',
+  'signal',
+  'onProgress',
+  ...WORK_KEYS,
+];
 const TRUST_REGION_KEYS = [
   'inner',
   'enrichment',
@@ -69,6 +79,12 @@ const MOST_LOCAL_SPACES = 16;
 export interface Task {
   select(functions: Objective): Objective;
   readonly objectives: number;
+}
+
+interface SolverDefaults {
+  tolerance: number;
+  starts: number;
+  trustRegion: TrustRegionOptions;
 }
 
 function readTrustRegion(options: TrustRegionOptions, defaults: TrustRegionOptions) {
@@ -98,15 +114,17 @@ export class Solver {
   readonly starts: Float64Array[];
   /** Of the spaces at each step of a trust region. */
   readonly sizes: number[] = [];
+  /** What another worker needs to build the same. */
+  readonly described: { method: Method; options: SolverOptions; defaults: SolverDefaults };
   readonly #settings: ReturnType<typeof readTrustRegion>;
   readonly #ground: () => Promise<Ground>;
   #pool: Spaces[] = [];
 
   constructor(
-    private readonly problem: Problem,
+    readonly problem: Problem,
     method: Method | undefined,
     options: SolverOptions,
-    defaults: { tolerance: number; starts: number; trustRegion: TrustRegionOptions },
+    defaults: SolverDefaults,
     private readonly own: Own,
   ) {
     const { frame, start, outputs } = problem;
@@ -148,6 +166,12 @@ export class Solver {
         { stability, interpolation, seed, training: certify ? 500 : 1, signal: options.signal },
         full.model.full,
       );
+    const { tolerance, maxIterations } = this;
+    this.described = {
+      method: this.method,
+      defaults,
+      options: { tolerance, maxIterations, seed, trustRegion: options.trustRegion },
+    };
     this.#ground = once(() => groundOf(full as FullOutputs, settings as Settings, certify, own));
   }
 

@@ -1,13 +1,17 @@
 // Whatever has outputs, as an objective.
-import { checkKeys, invalid, isRecord } from '../core/check.js';
+
+import { checkKeys, checkSignal, invalid, isRecord } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
+import { isPlain } from '../core/recipe.js';
 import type { Own } from '../core/resources.js';
 import { Model, truthOf } from '../models/model.js';
 import { affineSystemOf } from '../models/non-affine-system.js';
 import { NonAffineTruth } from '../models/non-affine-truth.js';
+import { calledAsync, type UserFunction } from '../parameters/callbacks.js';
 import { variablesOf } from '../parameters/rewrite.js';
 import { type ParameterRange, ParameterSpace } from '../parameters/space.js';
 import { ReducedModel } from '../reduce/reduced-model.js';
+import { Work, type WorkOptions } from '../run/work.js';
 import { type Objective, remembering } from './objective.js';
 import { affineOutputs } from './outputs/affine-outputs.js';
 import { assembledOutputs } from './outputs/assembled-outputs.js';
@@ -16,7 +20,7 @@ import type { Component } from './outputs/functionals.js';
 import { type OutputSystem, outputSystem } from './outputs/output-system.js';
 import { functionOutputs, noOutputs, type OutputFunction, romOutputs, solvedOutputs } from './outputs/plain-outputs.js';
 import { ObjectiveModel } from './reduced/objective-model.js';
-import type { Run } from './run.js';
+import { Run } from './run.js';
 
 /** Parameters, and perhaps some functions of them. */
 export interface Functions<P extends string = string> {
@@ -83,6 +87,18 @@ export function describeSource(source: Source): Described {
   const wrong = Object.keys(outputs).find((name) => typeof outputs[name] !== 'function');
   if (wrong !== undefined) throw invalid(`outputs.${wrong}`, 'a function', outputs[wrong]);
   return { space: new ParameterSpace(parameters), outputNames: Object.keys(outputs), complex: false };
+}
+
+/** With the executor and the checkpoint of a user's options. A checkpoint knows plain functions by their values at one point. */
+export async function runOn(source: Source, options: WorkOptions & { signal?: AbortSignal }): Promise<Run> {
+  const [signal, { space }] = [checkSignal(options.signal), describeSource(source)];
+  const values = (): Promise<unknown> =>
+    Promise.all(
+      Object.values((source as Functions).outputs ?? {}).map((output) =>
+        calledAsync('an output', output as UserFunction, space, space.draw(1, 'halton', 0, 0)).catch(() => undefined),
+      ),
+    );
+  return new Run(signal, await Work.open(options, source, isPlain(source) ? values : undefined));
 }
 
 /** Whether the nonlinear terms are expressions alone. */

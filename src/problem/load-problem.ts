@@ -27,14 +27,16 @@ async function modelOf(problem: Record<string, unknown>, folder: string): Promis
     checkKeys('the model', problem, FEM_KEYS);
     return femModel((await resolveReferences({ forms: undefined, ...problem }, folder)) as FemDefinition);
   }
-  checkKeys('the model', problem, 'samples' in problem ? [...DEFINITION_KEYS, 'samples', 'features'] : DEFINITION_KEYS);
+  const source = ['samples', 'external'].find((key) => key in problem);
+  checkKeys('the model', problem, source ? [...DEFINITION_KEYS, source, 'features'] : DEFINITION_KEYS);
   const resolved = (await resolveReferences(problem, folder)) as Record<string, unknown>;
   if ('samples' in problem && 'time' in problem)
     throw new ReductaError(
       'UNSUPPORTED',
       'samples: a model with time needs its matrices at any point, and not only at samples',
     );
-  if (!('samples' in problem)) return affineModel(resolved as unknown as AffineDefinition);
+  if (source === 'external') return (await import('./external-model.js')).externalModel(resolved, folder);
+  if (!source) return affineModel(resolved as unknown as AffineDefinition);
   return (await import('./exported-matrices.js')).sampledModel(resolved, folder);
 }
 

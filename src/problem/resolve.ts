@@ -122,6 +122,7 @@ export function resolveReferences(problem: Record<string, unknown>, folder: stri
   }
   return named({
     ...common,
+    external: named({ timeLimit: number }),
     operator: terms,
     rhs: terms,
     ...{ mass: terms, initial: terms, velocity: terms, components: matrix },

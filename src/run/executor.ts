@@ -13,7 +13,9 @@ export type Runner<I, O> = (input: I) => Promise<O>;
 export interface Task<S extends object, I, O> {
   readonly name: string;
   /** A runner takes one input at a time, and keeps what serves them all, such as a symbolic analysis. */
-  prepare(subject: S, own: Own): Promise<Runner<I, O>>;
+  prepare(subject: S, own: Own, signal?: AbortSignal): Promise<Runner<I, O>>;
+  /** False for a result that the signal has cut short, which a checkpoint must not keep. */
+  isComplete?(result: O): boolean;
 }
 
 export interface Session<I, O> extends Resource {
@@ -26,7 +28,7 @@ export interface SessionRequest<S extends object, I, O> {
   readonly subject: S;
   /** A runner that this process has already. */
   readonly ready?: Runner<I, O>;
-  /** Ends the wait for other processes. */
+  /** That of the run. It also ends the wait for other processes. */
   readonly signal?: AbortSignal;
 }
 
@@ -51,7 +53,7 @@ class ThreadExecutor extends Executor {
     this.#free = workers;
   }
 
-  open<S extends object, I, O>({ task, subject, ready }: SessionRequest<S, I, O>): Session<I, O> {
+  open<S extends object, I, O>({ task, subject, ready, signal }: SessionRequest<S, I, O>): Session<I, O> {
     const [idle, owned] = [ready ? [ready] : [], [] as Resource[]];
     const own: Own = (resource) => {
       owned.push(resource);
@@ -61,7 +63,7 @@ class ThreadExecutor extends Executor {
       run: (input, unwanted) =>
         this.#inTurn(async () => {
           if (unwanted?.aborted) throw withdrawn();
-          const runner = idle.pop() ?? (await task.prepare(subject, own));
+          const runner = idle.pop() ?? (await task.prepare(subject, own, signal));
           return runner(input).finally(() => idle.push(runner));
         }),
       dispose() {

@@ -57,13 +57,14 @@ export class Work {
   static async open(
     { executor, checkpoint, signal }: WorkOptions & { signal?: AbortSignal },
     problem: object,
+    probe = recipeOf(problem)?.probe,
   ): Promise<Work> {
     if (executor !== undefined && !(executor instanceof Executor))
       throw invalid('executor', 'the result of threadExecutor or redisExecutor', executor);
     if (checkpoint !== undefined && (typeof checkpoint !== 'string' || checkpoint === ''))
       throw invalid('checkpoint', 'the name of a folder', checkpoint);
     const calls = hasFunctions(problem);
-    const probed = checkpoint && calls ? await recipeOf(problem)?.probe?.() : undefined;
+    const probed = checkpoint && calls ? await probe?.() : undefined;
     return new Work(
       // A user's function may not expect a second call before the first has ended.
       executor ?? (calls ? undefined : threadExecutor()),
@@ -94,11 +95,16 @@ export class Work {
     const session: Session<I, O> = executor.open({ task, subject, ready, signal });
     const about = resumes && hashOf(subject);
     const run = (input: I, unwanted?: AbortSignal): Promise<O> =>
-      this.remembered(task.name, [about, input], async () => {
-        const result = await session.run(input, unwanted);
-        onComputed?.(input, result);
-        return result;
-      });
+      this.remembered(
+        task.name,
+        [about, input],
+        async () => {
+          const result = await session.run(input, unwanted);
+          onComputed?.(input, result);
+          return result;
+        },
+        task.isComplete,
+      );
 
     async function* settled(inputs: readonly I[]): AsyncGenerator<PromiseSettledResult<O>> {
       const [rest, ahead] = [new AbortController(), [] as Promise<PromiseSettledResult<O>[]>[]];

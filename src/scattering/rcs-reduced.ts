@@ -31,6 +31,13 @@ export function costOfSweep({ wavenumbers, polarizations }: RcsRequest, { diamet
   return polarizations.length * (14 + 1.5 * (max - min) * diameter);
 }
 
+/** Into how many parts a band can be cut for a third more matrices. It stays whole unless its wavenumbers rise. */
+export function blocksOfSweep({ wavenumbers }: RcsRequest, { diameter }: Scatterer): number {
+  const { min, max } = bandOf(wavenumbers);
+  if (wavenumbers.some((k, j) => k <= wavenumbers[j - 1])) return 1;
+  return Math.max(1, Math.floor(Math.min((1.5 * (max - min) * diameter) / (3 * 14), wavenumbers.length / 4)));
+}
+
 export async function* bySweep(request: RcsRequest, scatterer: Scatterer): AsyncGenerator<Answer> {
   const { wavenumbers, thetas, phis, transmitter, polarizations, options } = request;
   const angles = (thetas.length > 1 ? thetas : phis).map((degrees) => degrees * DEGREE);

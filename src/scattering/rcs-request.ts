@@ -1,4 +1,5 @@
 // What is asked of `rcs`, and what its methods give for one wavenumber.
+
 import {
   checkChoice,
   checkFunction,
@@ -13,11 +14,12 @@ import { ReductaError } from '../core/errors.js';
 import { EQUATIONS, RCS_METHODS } from '../discretize/bem/choices.js';
 import type { RwgOptions } from '../discretize/bem/rwg.js';
 import type { Guarantee } from '../reduce/reduced-data.js';
+import { WORK_KEYS, type WorkOptions } from '../run/work.js';
 import { type Aspect, POLARIZATIONS, type Polarization } from './radar.js';
 
 type Values = number | ArrayLike<number>;
 
-export interface RcsOptions extends RwgOptions {
+export interface RcsOptions extends RwgOptions, WorkOptions {
   /** One of these two. With a frequency, in Hz, lengths are metres. */
   wavenumber?: Values;
   frequency?: Values;
@@ -100,6 +102,7 @@ export class RcsRequest {
       'quadrature',
       'signal',
       'onProgress',
+      ...WORK_KEYS,
     ]);
     const { wavenumber, frequency, transmitter, polarization = 'both', method, equation, degree, onProgress } = options;
     if ((wavenumber === undefined) === (frequency === undefined))
@@ -133,6 +136,14 @@ export class RcsRequest {
     for (const key of ['tolerance', 'cellsPerWavelength'] as const) checkPositive(key, options[key] ?? 1);
     if (onProgress !== undefined) checkFunction('onProgress', onProgress);
     checkSignal(options.signal);
+  }
+
+  /** The same for some of the wavenumbers. */
+  part(from: number, to: number): RcsRequest {
+    const some = this.frequencies
+      ? { frequency: this.frequencies.slice(from, to) }
+      : { wavenumber: this.wavenumbers.slice(from, to) };
+    return new RcsRequest({ ...this.options, ...some });
   }
 
   get aborted(): boolean {

@@ -8,9 +8,11 @@ import { Surface } from '../discretize/bem/surface.js';
 import { Mesh } from '../discretize/fem/mesh.js';
 import { extent } from '../linalg/arrays.js';
 import type { Guarantee } from '../reduce/reduced-data.js';
+import { type Task, threadExecutor } from '../run/executor.js';
+import { Work } from '../run/work.js';
 import { type Aspect, crossSection, type Polarization } from './radar.js';
 import { byFactors, byHarmonics } from './rcs-direct.js';
-import { byCertifiedModels, bySweep, costOfSweep, obstacleToSweep } from './rcs-reduced.js';
+import { blocksOfSweep, byCertifiedModels, bySweep, costOfSweep, obstacleToSweep } from './rcs-reduced.js';
 import { type Answer, type RcsOptions, RcsRequest } from './rcs-request.js';
 import { type NamedShape, namedShape, type ShapeName } from './shapes.js';
 
@@ -43,10 +45,17 @@ export interface RcsSweep {
   readonly seconds: number;
 }
 
-type Plan = Pick<RcsSweep, 'solver' | 'method'> & { answers: AsyncGenerator<Answer> };
+type Plan = Pick<RcsSweep, 'solver' | 'method'> & {
+  /** For the wavenumbers of the request, or of a part of it. */
+  answers(part: RcsRequest): AsyncGenerator<Answer>;
+  /** How many of them a worker takes at once. */
+  block: number;
+};
 
 /** Edges longer than the wavelength over this give errors of a decibel and more. */
 const COARSEST = 6;
+/** Within a block the spectral method starts from the degree of the wavenumber before. */
+const HARMONIC_BLOCK = 4;
 const CELLS_PER_WAVELENGTH = 12;
 /** A small body still needs cells for its curvature and its edges, and a narrow one needs cells that are not slender. */
 const [LEAST_CELLS, LEAST_DIVISIONS, MOST_FOR_NARROW] = [8, 5, 128];
@@ -106,15 +115,22 @@ function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
     method = !obstacle && !resonates && wavenumbers.length > 2 * costOfSweep(request, scatterer) ? 'sweep' : 'direct',
   } = options;
   if (method === 'direct' && options.method) refuseStray(options, ['tolerance'], 'a direct solve on a mesh');
-  if (method === 'direct') return { solver, method, answers: byFactors(request, scatterer, resonates) };
+  if (method === 'direct')
+    return { solver, method, block: 1, answers: (part) => byFactors(part, scatterer, resonates) };
   if (method === 'sweep' && obstacle) throw new ReductaError('INVALID_INPUT', `the method "sweep" needs ${obstacle}`);
   if (method === 'sweep' && resonates)
     request.warnings.push(
       'a sweep does not look for the interior resonances of the EFIE, which can spoil it. The CFIE has none',
     );
-  if (method === 'sweep') return { solver, method, answers: bySweep(request, scatterer) };
+  if (method === 'sweep')
+    return {
+      solver,
+      method,
+      block: Math.ceil(wavenumbers.length / blocksOfSweep(request, scatterer)),
+      answers: (part) => bySweep(part, scatterer),
+    };
   if (solver !== 'efie') throw new ReductaError('INVALID_INPUT', 'the method "certified" is for the EFIE');
-  return { solver, method, answers: byCertifiedModels(request, mesh, scatterer) };
+  return { solver, method, block: wavenumbers.length, answers: (part) => byCertifiedModels(part, mesh, scatterer) };
 }
 
 function planFor(target: unknown, request: RcsRequest): Plan {
@@ -129,18 +145,69 @@ function planFor(target: unknown, request: RcsRequest): Plan {
     ['cellsPerWavelength', 'quadrature'],
     'the spectral method; choose an equation to mesh the shape',
   );
-  const answers = byHarmonics(request, scaledMap(shape, request.scale), options.tolerance ?? shape.tolerance ?? 1e-6);
-  return { solver: 'spectral', method: 'direct', answers };
+  const [map, tolerance] = [scaledMap(shape, request.scale), options.tolerance ?? shape.tolerance ?? 1e-6];
+  return {
+    solver: 'spectral',
+    method: 'direct',
+    block: HARMONIC_BLOCK,
+    answers: (part) => byHarmonics(part, map, tolerance),
+  };
+}
+
+type Block = readonly [from: number, to: number];
+
+export const frequenciesTask: Task<
+  { target: unknown; options: RcsOptions },
+  Block,
+  { answers: Answer[]; warnings: string[]; complete: boolean }
+> = {
+  name: 'frequencies',
+  async prepare({ target, options }, _, signal) {
+    const request = new RcsRequest({ ...options, signal });
+    const plan = planFor(target, request);
+    return async ([from, to]) => {
+      const [part, answers] = [request.part(from, to), [] as Answer[]];
+      for await (const answer of plan.answers(part)) answers.push(answer);
+      return { answers, warnings: part.warnings, complete: answers.length === to - from };
+    };
+  },
+  isComplete: ({ complete }) => complete,
+};
+
+/** Blocks of wavenumbers go to the executor and the checkpoint, if the user has given either. */
+async function* answersOf(target: unknown, request: RcsRequest, plan: Plan): AsyncGenerator<Answer> {
+  const { signal, onProgress, executor, checkpoint, ...options } = request.options;
+  if (executor === undefined && checkpoint === undefined) return yield* plan.answers(request);
+  const [subject, { length }] = [{ target, options }, request.wavenumbers];
+  const count = Math.ceil(length / plan.block);
+  const edge = (k: number): number => Math.round((k * length) / count);
+  const work = await Work.open(
+    { signal, checkpoint, executor: executor ?? threadExecutor({ workers: 1 }) },
+    { target },
+  );
+  const job = work.job({ task: frequenciesTask, subject });
+  try {
+    for await (const { answers, warnings, complete } of job.each(
+      Array.from({ length: count }, (_, k): Block => [edge(k), edge(k + 1)]),
+    )) {
+      request.warnings.push(...warnings.filter((one) => !request.warnings.includes(one)));
+      yield* answers;
+      if (!complete) return;
+    }
+  } finally {
+    job.dispose();
+  }
 }
 
 /** The radar cross section of a perfect conductor. */
 export async function rcs(target: ShapeName | SphereMap | Mesh, options: RcsOptions): Promise<RcsSweep> {
   const [start, request] = [performance.now(), new RcsRequest(options)];
   const { wavenumbers, frequencies, polarizations, aspects, warnings, transmitter } = request;
-  const { answers, solver, method } = planFor(target, request);
+  const plan = planFor(target, request);
+  const { solver, method } = plan;
   const results: CrossSection[] = [];
   let [done, unknowns, met] = [0, 0, true];
-  for await (const answer of answers) {
+  for await (const answer of answersOf(target, request, plan)) {
     for (const [p, { co, cross, errors, guarantee }] of answer.returns.entries()) {
       for (const [j, aspect] of aspects.entries()) {
         const error = errors?.[j] ?? Infinity;
@@ -158,7 +225,8 @@ export async function rcs(target: ShapeName | SphereMap | Mesh, options: RcsOpti
       }
     }
     [done, unknowns, met] = [done + 1, Math.max(unknowns, answer.unknowns), met && answer.converged];
-    if (method !== 'sweep') options.onProgress?.({ done, total: wavenumbers.length });
+    if (method !== 'sweep' || (options.executor ?? options.checkpoint))
+      options.onProgress?.({ done, total: wavenumbers.length });
     if (request.aborted) break;
   }
   const reason = done < wavenumbers.length ? 'aborted' : met ? 'tolerance' : 'not-converged';

@@ -139,13 +139,13 @@ test('a mangled file gives only our errors', async () => {
 
 test('the JSON Schema has the keys of the reader, and agrees with it', () => {
   const keysOf = (kind: string) => Object.keys(schema.definitions[kind].properties).sort();
-  expect(keysOf('matrixProblem')).toEqual(['$schema', 'samples', 'features', ...DEFINITION_KEYS].sort());
+  expect(keysOf('matrixProblem')).toEqual(['$schema', 'samples', 'external', 'features', ...DEFINITION_KEYS].sort());
   expect(keysOf('meshProblem')).toEqual(['$schema', ...FEM_KEYS].sort());
   expect(keysOf('conservationProblem')).toEqual(['$schema', ...CONSERVATION_KEYS].sort());
   const valid = new Ajv({ allowUnionTypes: true, strictTypes: false }).compile(schema);
   expect(valid(parse(CLEAN))).toBe(true);
-  const pages = ['finite-elements', 'nonlinear', 'black-boxes', 'time', 'conservation-laws'].map((name) =>
-    readFileSync(join(__dirname, `../../docs/${name}.md`)),
+  const pages = ['finite-elements', 'nonlinear', 'black-boxes', 'time', 'conservation-laws', 'external-solvers'].map(
+    (name) => readFileSync(join(__dirname, `../../docs/${name}.md`)),
   );
   const documented = [...pages.join('').matchAll(/```yaml.*\n([^`]*)/g)].map(([, text]) => text);
   expect(documented.filter((text) => !valid(parse(text)))).toEqual([]);

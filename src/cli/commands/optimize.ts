@@ -7,9 +7,9 @@ import { formatBound, formatCount } from '../../report/figures.js';
 import { writePlot } from '../../report/write-plot.js';
 import { writeTable } from '../arguments.js';
 import { columnOf, openProblem, type ProblemFlags, showCost } from '../design-problem.js';
-import { interruptible } from '../interruption.js';
 import { ProgressBar } from '../progress-bar.js';
 import { EXIT, type ExitStatus, printResult, showInterval, showValue, table } from '../terminal.js';
+import { withWork } from '../work-flags.js';
 
 export interface OptimizeFlags
   extends ProblemFlags,
@@ -70,26 +70,35 @@ export async function optimizeCommand(problem: string, flags: OptimizeFlags): Pr
     );
   const { over, starts, seed, ...common } = options;
   const others = uncertain
-    ? { '--over': over, '--starts': starts, '--method': method, '--parameter-tol': parameterTolerance }
+    ? {
+        '--over': over,
+        '--starts': starts,
+        '--method': method,
+        '--parameter-tol': parameterTolerance,
+        '--workers': flags.workers,
+        '--redis': flags.redis,
+        '--checkpoint': flags.checkpoint,
+      }
     : { '--counterpart': counterpart };
   const stray = Object.entries(others).find(([, value]) => value !== undefined);
   if (stray)
     throw new ReductaError('INVALID_INPUT', `${stray[0]} ${uncertain ? 'does not go with' : 'needs'} --uncertain`);
   const [minimize] = objectives;
-  const result = await interruptible((signal) =>
+  const result = await withWork(flags, (work) =>
     ProgressBar.during((bar): Promise<Optimum> => {
       const onProgress = ({ value, criticality, truthSolves }: Iterate): void =>
         bar.show(
           Math.log(criticality) / Math.log(Math.max(flags.tol ?? 1e-6, 1e-14)),
           `${showValue(value)}, first-order measure ${formatBound(criticality)}, ${formatCount(truthSolves, 'full solve')}`,
         );
-      if (!uncertain) return optimize(source, { ...options, minimize, method, parameterTolerance, signal, onProgress });
+      if (!uncertain)
+        return optimize(source, { ...options, minimize, method, parameterTolerance, ...work, onProgress });
       return robustOptimize(source, {
         ...common,
         minimize,
         counterpart,
         uncertain: Object.fromEntries(uncertain.map(uncertaintyOf)),
-        signal,
+        signal: work.signal,
         onProgress,
       });
     }),

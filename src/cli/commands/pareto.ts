@@ -5,9 +5,9 @@ import { formatCount } from '../../report/figures.js';
 import { writePlot } from '../../report/write-plot.js';
 import { checkOutput, writeTable } from '../arguments.js';
 import { columnOf, openProblem, type ProblemFlags, showCost } from '../design-problem.js';
-import { interruptible } from '../interruption.js';
 import { ProgressBar } from '../progress-bar.js';
 import { EXIT, type ExitStatus, printResult, showValue, table } from '../terminal.js';
+import { withWork } from '../work-flags.js';
 
 export interface ParetoFlags extends ProblemFlags, Pick<ParetoOptions, 'method' | 'points'> {
   steps?: number;
@@ -56,7 +56,7 @@ export async function paretoCommand(problem: string, flags: ParetoFlags): Promis
   await checkOutput(flags.boxes, 'csv', [problem]);
   await checkOutput(flags.plotBoxes, 'svg', [problem]);
   const { source, options, objectives: minimize } = await openProblem(problem, flags);
-  const front = await interruptible((signal) =>
+  const front = await withWork(flags, (work) =>
     ProgressBar.during((bar) => {
       const onProgress = ({ stage, count, share, truthSolves }: ParetoProgress): void =>
         bar.show(share, `${STAGES[stage]}: ${formatCount(count)}, ${formatCount(truthSolves, 'full solve')}`);
@@ -66,7 +66,7 @@ export async function paretoCommand(problem: string, flags: ParetoFlags): Promis
         method,
         points,
         subdivision: method === 'subdivision' ? { steps } : undefined,
-        signal,
+        ...work,
         onProgress,
       });
     }),

@@ -9,7 +9,6 @@ import { type CrossSection, type RcsSweep, rcs } from '../../scattering/rcs.js';
 import type { RcsOptions } from '../../scattering/rcs-request.js';
 import { SHAPES, type ShapeName } from '../../scattering/shapes.js';
 import { checkOutput, writeTable } from '../arguments.js';
-import { interruptible } from '../interruption.js';
 import { ProgressBar } from '../progress-bar.js';
 import {
   type CommonOptions,
@@ -21,9 +20,11 @@ import {
   table,
   warn,
 } from '../terminal.js';
+import { type WorkFlags, withWork } from '../work-flags.js';
 
 export interface RcsFlags
   extends CommonOptions,
+    WorkFlags,
     Pick<RcsOptions, 'polarization' | 'method' | 'equation' | 'degree' | 'cellsPerWavelength' | 'quadrature'> {
   wavenumber?: string;
   frequency?: string;
@@ -133,12 +134,12 @@ export async function rcsCommand(shape: string, flags: RcsFlags): Promise<ExitSt
   }
   const isFile = !Object.hasOwn(SHAPES, shape) && (/[./]/.test(shape) || existsSync(shape));
   const target = isFile ? await readMesh(shape) : (shape as ShapeName);
-  const sweep = await interruptible((signal) =>
+  const sweep = await withWork(flags, (work) =>
     ProgressBar.during((bar) => {
       const run = () =>
         rcs(target, {
           ...options,
-          signal,
+          ...work,
           onProgress: ({ done, total }) => bar.show(done / total, `${done} of ${total} matrices`),
         });
       return isFile ? atAsync(shape, run) : run();

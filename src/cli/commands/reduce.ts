@@ -13,10 +13,12 @@ import { checkOutput, countOrTable } from '../arguments.js';
 import { describeModel, modelDocument } from '../describe-model.js';
 import { ProgressBar } from '../progress-bar.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, table, warn } from '../terminal.js';
+import { type WorkFlags, withWork } from '../work-flags.js';
 
 export interface ReduceFlags
   extends CommonOptions,
-    Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces' | 'levels'>,
+    WorkFlags,
+    Pick<ReduceOptions, 'projection' | 'dual' | 'maxPieces' | 'levels' | 'batch'>,
     Pick<TransientReduceOptions, 'compression' | 'selection' | 'stride'>,
     Partial<Record<'method' | 'hyperReduction', string>> {
   interpolation?: string;
@@ -78,6 +80,11 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
     stability,
     gap,
     maxSamples,
+    workers,
+    redis,
+    queue,
+    wait,
+    checkpoint,
     ...same
   } = flags;
   await checkOutput(output, 'rom', [problem, train]);
@@ -88,8 +95,13 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
     stability: { method: stability, gap, maxSamples },
     goal: goal === 'state' && !model.outputNames.includes(flags.goal ?? '') ? goal : { output: goal.split(',') },
   });
-  const reduction = await withReductionBar<Reduction | TransientReduction>(flags.maxSize, (bar) =>
-    model instanceof TransientModel ? reduce(model, { ...options, ...bar }) : reduce(model, { ...options, ...bar }),
+  if ((redis || Number(workers) > 1) && (same.batch ?? same.snapshots) === undefined && same.method !== 'pod')
+    warn('a greedy solves at one point at a time. To keep several workers busy, give --batch');
+  const reduction = await withWork(flags, (work) =>
+    withReductionBar<Reduction | TransientReduction>(flags.maxSize, (bar) => {
+      const all = { ...options, ...work, ...bar };
+      return model instanceof TransientModel ? reduce(model, all) : reduce(model, all);
+    }),
   );
   const { rom, converged, truthSolves, seconds, freshCheck, history } = reduction;
   await rom.save(output, { basis });

@@ -12,8 +12,9 @@ import { ProgressBar } from '../progress-bar.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, showValue, table } from '../terminal.js';
 import { readInputs } from '../trajectory-results.js';
 import { type DomainFlags, describeDomain, proveDomain } from '../whole-domain.js';
+import { type WorkFlags, withWork } from '../work-flags.js';
 
-export interface VerifyFlags extends CommonOptions, DomainFlags {
+export interface VerifyFlags extends WorkFlags, CommonOptions, DomainFlags {
   points?: string;
   params?: string;
   seed?: number;
@@ -72,7 +73,9 @@ type Verified = { result: Verification; wholeDomain?: DomainBound; lines: string
 async function verifySteady(model: Model, file: string, options: VerifyOptions, flags: VerifyFlags): Promise<Verified> {
   const rom = await loadRom(file, { kind: 'steady' });
   const wholeDomain = await proveDomain(model, rom, flags);
-  const result = await withVerificationBar((bar) => verify(model, rom, { ...options, ...bar }));
+  const result = await withWork(flags, (work) =>
+    withVerificationBar((bar) => verify(model, rom, { ...options, ...work, ...bar })),
+  );
   return { result, wholeDomain, lines: describeDomain(wholeDomain, rom) };
 }
 
@@ -86,8 +89,10 @@ export async function verifyCommand(problem: string, file: string, flags: Verify
   const { result, wholeDomain, lines }: Verified = timed
     ? {
         lines: [],
-        result: await withVerificationBar(async (bar) =>
-          verify(model, await loadRom(file, { kind: 'transient' }), { ...options, ...bar, inputs }),
+        result: await withWork(flags, (work) =>
+          withVerificationBar(async (bar) =>
+            verify(model, await loadRom(file, { kind: 'transient' }), { ...options, ...work, ...bar, inputs }),
+          ),
         ),
       }
     : await verifySteady(model, file, options, flags);

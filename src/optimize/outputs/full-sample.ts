@@ -22,39 +22,57 @@ export interface FullSample extends Sample {
   states?(indices: readonly MultiIndex[]): Promise<DenseMatrix[]>;
 }
 
-/** Counts the solves, and factors again only if another point has come between. */
+/** Counts the solves, and factors again only if another point has come between. A checkpoint keeps each solution. */
 export class CountingSolver {
   #factored: Float64Array | undefined;
+  /** The point of the last solution, even if that came from the checkpoint. */
+  #last: Float64Array | undefined;
 
   constructor(
     readonly truth: Truth,
     private readonly run: Run,
   ) {}
 
-  /** The point whose factors are at hand. */
-  get factored(): Float64Array | undefined {
-    return this.#factored;
+  get #linear(): boolean {
+    return !(this.truth instanceof NonAffineTruth && this.truth.nonlinear.length > 0);
+  }
+
+  /** The last point of a linear model, whose factors are then at hand. */
+  async factoredPoint(): Promise<Float64Array | undefined> {
+    if (this.#last && this.#linear) await this.#factor(this.#last);
+    return this.#linear ? this.#last : undefined;
   }
 
   /** Only the first solve is refined, which tells a singular operator. */
   async state(x: Float64Array): Promise<DenseMatrix> {
-    const first = this.run.linearSolves++ === 0;
-    this.#factored = undefined;
-    this.run.solvedAt(x);
-    const state = await this.truth.solve(x, first);
-    // Newton's method may end on an earlier Jacobian.
-    if (!(this.truth instanceof NonAffineTruth && this.truth.nonlinear.length > 0)) this.#factored = x;
+    const first = this.#last === undefined;
+    const state = await this.run.work.remembered('state', x, async () => {
+      this.run.linearSolves++;
+      this.#factored = undefined;
+      this.run.solvedAt(x);
+      const solution = await this.truth.solve(x, first);
+      // Newton's method may end on an earlier Jacobian.
+      if (this.#linear) this.#factored = x;
+      return solution;
+    });
+    this.#last = x;
     return state;
   }
 
   async solve(x: Float64Array, state: DenseMatrix, b: DenseMatrix, form: Form): Promise<DenseMatrix> {
     if (b.data.every((value) => value === 0)) return b;
-    if (this.#factored !== x) {
-      this.#factored = undefined;
-      await this.truth.factorAt(x, state);
-      this.#factored = x;
-    }
-    this.run.linearSolves++;
-    return this.truth.solveAgain(b, form);
+    this.#last = x;
+    return this.run.work.remembered('solution', [x, b.data, form], async () => {
+      await this.#factor(x, state);
+      this.run.linearSolves++;
+      return this.truth.solveAgain(b, form);
+    });
+  }
+
+  async #factor(x: Float64Array, state?: DenseMatrix): Promise<void> {
+    if (this.#factored === x) return;
+    this.#factored = undefined;
+    await this.truth.factorAt(x, state);
+    this.#factored = x;
   }
 }

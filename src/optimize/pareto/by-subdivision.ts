@@ -177,6 +177,7 @@ export async function bySubdivision(
     updateErrors,
     seed,
     run,
+    key: [problem.key, options, seed],
     onStep: (boxes, share) => report('subdivision', boxes, share),
   });
   if (covering.candidates.length === 0)

@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, checkKeys, checkSignal, invalid } from '../../core/check.js';
+import { checkChoice, checkInteger, checkKeys, invalid } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { checkSeed, type ParameterRange } from '../../parameters/space.js';
@@ -7,9 +7,8 @@ import { METHODS, type Method, PARETO_METHODS } from '../choices.js';
 import type { Objective } from '../objective.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from '../problem.js';
 import { checkListener, isConverged } from '../result.js';
-import { Run } from '../run.js';
 import { SOLVER_KEYS, Solver, type SolverOptions } from '../solver.js';
-import type { Source } from '../source.js';
+import { runOn, type Source } from '../source.js';
 import { bySubdivision, type Listener, SUBDIVISION_KEYS, type SubdivisionOptions } from './by-subdivision.js';
 import { type Candidate, nonDominated } from './front.js';
 import { PascolettiSerafini } from './pascoletti-serafini.js';
@@ -151,7 +150,7 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
   );
   const others =
     method === 'subdivision'
-      ? (['spacing', 'solver', 'trustRegion', 'tolerance', 'maxIterations', 'starts'] as const)
+      ? (['spacing', 'solver', 'trustRegion', 'tolerance', 'maxIterations', 'starts', 'executor'] as const)
       : (['subdivision'] as const);
   const stray = others.find((key) => options[key] !== undefined);
   if (stray) throw new ReductaError('INVALID_INPUT', `${stray} is not for the method "${method}"`);
@@ -160,7 +159,7 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
     checkInteger('points', options.points ?? 60, 2, 1e5),
     checkListener(options.onProgress),
   ];
-  const problem = await Problem.open(source, options, new Run(checkSignal(options.signal)), own);
+  const problem = await Problem.open(source, options, await runOn(source, options), own);
   const { run: counts } = problem;
   const report: Listener = (stage, count, share) =>
     onProgress?.({ stage, count, share, truthSolves: counts.truthSolves });

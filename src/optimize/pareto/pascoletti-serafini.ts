@@ -1,15 +1,17 @@
 // Each reference point z gives a point of the front as the least of max (J_i − z_i). They are chosen by the hierarchy of
 // Banholzer, Mechelli and Volkwein, "A trust region reduced basis Pascoletti-Serafini algorithm for multi-objective
 // PDE-constrained parameter optimization", 2022: the fronts of fewer objectives show which of them would bring nothing new.
-import { ReductaError } from '../../core/errors.js';
+
+import { hasCode, ReductaError } from '../../core/errors.js';
 import { displaced, norm } from '../../linalg/arrays.js';
 import { type Objective, selection } from '../objective.js';
 import type { Problem } from '../problem.js';
 import { infeasible, isFeasible } from '../result.js';
-import { fromAllStarts, levelAxes, underOwnScales } from '../search.js';
+import { fromAllStarts, levelAxes, rememberedOutcome, underOwnScales } from '../search.js';
 import type { Solver, Task } from '../solver.js';
 import type { Limits, Outcome } from '../solvers/outcome.js';
 import { violationOf } from '../solvers/sqp.js';
+import { delegated, subproblem } from '../subproblem.js';
 import { type Candidate, extentOf, nonDominated } from './front.js';
 
 export interface GridSettings {
@@ -33,6 +35,18 @@ interface Reference {
   readonly steps: readonly number[];
 }
 
+/** Neighbouring reference points for one worker, with what is known before them. */
+interface Stretch {
+  readonly subset: readonly number[];
+  readonly references: readonly Reference[];
+  readonly solutions: readonly Solved[];
+  readonly ideal: Float64Array;
+  readonly units: Float64Array;
+  readonly spacing: number;
+}
+
+/** A worker builds its reduced spaces anew for each stretch, which a few points pay for. */
+const STRETCH = 8;
 /** The reference points lie this share of their spacing below the least values. */
 const SHIFT = 1 / 3;
 /** Solutions of neighbouring reference points that are this far apart in the unit cube may be on different branches. */
@@ -122,8 +136,7 @@ export class PascolettiSerafini {
   }
 
   #minimize(j: number, starts?: Float64Array[]): Promise<Outcome> {
-    const task = this.#task([j], [], []);
-    return fromAllStarts(this.solver, task.select(this.#functions), task, this.#limits(), starts);
+    return fromAllStarts(this.solver, j, this.#limits(), starts);
   }
 
   /** Of the many minima of an objective that ignores a parameter, only those that suit the others are on the front. */
@@ -213,13 +226,54 @@ export class PascolettiSerafini {
 
   async #cover(subset: readonly number[]): Promise<void> {
     const references = this.#references(subset).filter((one) => !this.#inherited(one, subset));
+    this.remaining.set(subset.join(), references.length);
+    if (this.aborted) return;
+    if (!this.problem.run.work.delegates) return this.#follow(subset, references);
+    const known = {
+      subset,
+      ideal: this.#ideal,
+      units: this.#units,
+      spacing: this.#spacing,
+      solutions: [...this.solutions],
+    };
+    const stretches = Array.from({ length: Math.ceil(references.length / STRETCH) }, (_, k) => ({
+      ...known,
+      references: references.slice(k * STRETCH, (k + 1) * STRETCH),
+    }));
+    let done = 0;
+    try {
+      for await (const { solutions, settled } of delegated(referencesTask, this.solver, stretches)) {
+        this.solutions.push(...solutions);
+        for (const [key, corner] of settled) this.#settled.set(key, corner);
+        this.settings.onSolved(this.solutions.length, ++done / stretches.length);
+      }
+    } catch (error) {
+      if (!hasCode(error, 'ABORTED')) throw error;
+    }
+    this.aborted ||= this.problem.run.signal?.aborted ?? false;
+  }
+
+  /** What a worker adds. */
+  async alongStretch({
+    subset,
+    references,
+    solutions,
+    ...scale
+  }: Stretch): Promise<{ solutions: Solved[]; settled: [string, Float64Array][] }> {
+    [this.#ideal, this.#units, this.#spacing] = [scale.ideal, scale.units, scale.spacing];
+    for (const one of solutions) this.solutions.push(one);
+    await this.#follow(subset, references);
+    return { solutions: this.solutions.slice(solutions.length), settled: [...this.#settled] };
+  }
+
+  /** Each problem starts from the best solution so far, which is usually that of the one before. */
+  async #follow(subset: readonly number[], references: readonly Reference[]): Promise<void> {
     const path: { reference: Reference; z: Float64Array; solved: Solved }[] = [];
     const holds = (z: Float64Array, { z: top, solved }: (typeof path)[number]): boolean => {
       const corner = this.#corner(solved, top);
       // Along an objective that is active the corner is the reference point itself, but for rounding.
       return subset.every((j) => corner[j] <= z[j] + 1e-12 && z[j] <= top[j]);
     };
-    this.remaining.set(subset.join(), references.length);
     for (const [done, reference] of references.entries()) {
       if (this.aborted) return;
       const z = this.#pointOf(reference);
@@ -270,11 +324,17 @@ export class PascolettiSerafini {
       subset.map((j) => 1 / this.#units[j]),
       subset.map((j) => -this.#ideal[j] / this.#units[j] - z[j]),
     );
-    const multipliers = start.subset.join() === subset.join() ? start.multipliers : undefined;
+    const from = { x: start.x, multipliers: start.subset.join() === subset.join() ? start.multipliers : undefined };
     return this.#ifFeasible(
-      await this.solver.solve(task, { x: start.x, multipliers }, this.#limits()),
+      await rememberedOutcome(this.solver, [subset, z, this.#ideal, this.#units, from], () =>
+        this.solver.solve(task, from, this.#limits()),
+      ),
       subset,
       subset.map((j) => z[j]),
     );
   }
 }
+
+export const referencesTask = subproblem('references', (problem, solver, stretch: Stretch) =>
+  new PascolettiSerafini(problem, solver, { points: 0, onSolved: () => undefined }).alongStretch(stretch),
+);

@@ -33,6 +33,8 @@ export interface SubdivisionSettings {
   readonly updateErrors: boolean;
   readonly seed: number;
   readonly run: Run;
+  /** For a checkpoint: all that the boxes depend on. */
+  readonly key: unknown;
   onStep(boxes: number, share: number): void;
 }
 
@@ -97,6 +99,48 @@ export async function errorSamplesOf(
   return samples;
 }
 
+/** The cells that a step of descent leads into from the `halves`, and the points and values of the candidates. Nothing after an abort. */
+async function stepped(
+  objective: Objective,
+  settings: SubdivisionSettings,
+  grid: BoxGrid,
+  halves: ReturnType<BoxGrid['halved']>[1],
+  errors: Float64Array,
+  step: number,
+): Promise<Record<'cells' | 'points' | 'values', Float64Array> | undefined> {
+  const [{ count, dimension: d }, { run }] = [objective, settings];
+  const each = settings.samples ?? Math.max(3 ** Math.min(d, 2), Math.ceil(LEAST_POINTS / halves.length));
+  const [shares, descent] = [
+    sharesOf(d, each, settings.seed, step),
+    new CommonDescent(count, d, settings.descent, errors, settings.units),
+  ];
+  const [cells, best] = [new Set<number>(), new Map<number, Candidate>()];
+  for (let first = 0, atOnce = Math.ceil(POINTS_AT_ONCE / each); first < halves.length; first += atOnce) {
+    if (await run.aborted()) return undefined;
+    const some = halves.slice(first, first + atOnce);
+    const samples = new Float64Array(some.length * each * d);
+    for (let p = 0; p < some.length * each; p++)
+      grid.place(some[Math.floor(p / each)], shares, (p % each) * d, samples, p * d);
+    const { points, values } = await descendAll(
+      objective,
+      samples,
+      descent,
+      settings.direction === 'newton',
+      0.2 / grid.cells[0],
+    );
+    for (let p = 0; p < some.length * each; p++) {
+      if (Number.isNaN(values[p * count])) continue;
+      grid.addAround(cells, points, p * d, MARGIN);
+      const cell = grid.cellOf(points, p * d);
+      if (!best.has(cell))
+        best.set(cell, { x: points.slice(p * d, (p + 1) * d), values: values.slice(p * count, (p + 1) * count) });
+    }
+  }
+  const all = (key: keyof Candidate): Float64Array =>
+    Float64Array.from([...best.values()].flatMap((one) => [...one[key]]));
+  return { cells: Float64Array.from(cells), points: all('x'), values: all('values') };
+}
+
 export async function subdivide(objective: Objective, settings: SubdivisionSettings): Promise<Covering> {
   const { count, dimension: d } = objective;
   const { steps, leastPoints = 0, errorSamples, run } = settings;
@@ -110,33 +154,17 @@ export async function subdivide(objective: Objective, settings: SubdivisionSetti
   for (let step = 1; step <= steps || (step <= Math.min(steps + 6, 52) && sparse()); step++) {
     if (covering.cells.size > settings.maxBoxes) return { ...covering, reason: 'max-boxes' };
     const [grid, halves] = covering.grid.halved(covering.cells);
-    const each = settings.samples ?? Math.max(3 ** Math.min(d, 2), Math.ceil(LEAST_POINTS / halves.length));
-    const [shares, descent] = [
-      sharesOf(d, each, settings.seed, step),
-      new CommonDescent(count, d, settings.descent, covering.errors, settings.units),
-    ];
-    const [cells, best] = [new Set<number>(), new Map<number, Candidate>()];
-    for (let first = 0, atOnce = Math.ceil(POINTS_AT_ONCE / each); first < halves.length; first += atOnce) {
-      if (await run.aborted()) return { ...covering, reason: 'aborted' };
-      const some = halves.slice(first, first + atOnce);
-      const samples = new Float64Array(some.length * each * d);
-      for (let p = 0; p < some.length * each; p++)
-        grid.place(some[Math.floor(p / each)], shares, (p % each) * d, samples, p * d);
-      const { points, values } = await descendAll(
-        objective,
-        samples,
-        descent,
-        settings.direction === 'newton',
-        0.2 / grid.cells[0],
-      );
-      for (let p = 0; p < some.length * each; p++) {
-        if (Number.isNaN(values[p * count])) continue;
-        grid.addAround(cells, points, p * d, MARGIN);
-        const cell = grid.cellOf(points, p * d);
-        if (!best.has(cell))
-          best.set(cell, { x: points.slice(p * d, (p + 1) * d), values: values.slice(p * count, (p + 1) * count) });
-      }
-    }
+    const key = [settings.key, step, covering.errors];
+    const found = await run.work.remembered(
+      'boxes',
+      key,
+      () => stepped(objective, settings, grid, halves, covering.errors, step),
+      Boolean,
+    );
+    if (!found) return { ...covering, reason: 'aborted' };
+    const cells = new Set(found.cells);
+    const values = runs(found.values, 0, found.values.length / count, count);
+    const candidates = runs(found.points, 0, values.length, d).map((x, k) => ({ x, values: values[k] }));
     const errors =
       settings.updateErrors && errorSamples.length > 0
         ? levelsNear(errorSamples, grid, cells, covering.errors)
@@ -145,7 +173,7 @@ export async function subdivide(objective: Objective, settings: SubdivisionSetti
       grid,
       cells,
       errors,
-      candidates: [...best.values()],
+      candidates,
       counts: [...covering.counts, cells.size],
       reason: 'steps',
     };

@@ -68,8 +68,11 @@ async function interpolated(full: NonAffineSystem, { interpolation, signal }: Se
 }
 
 /** A definite operator that has just been factored is its own norm, which spares two factorizations. */
-async function borrowedEnergy({ system }: OutputSystem, { truth, factored }: FullOutputs['solver'], seed: number) {
-  if (!(truth instanceof TruthSolver && truth.hermitian && factored)) return undefined;
+async function borrowedEnergy({ system }: OutputSystem, solver: FullOutputs['solver'], seed: number) {
+  const { truth } = solver;
+  if (!(truth instanceof TruthSolver && truth.hermitian)) return undefined;
+  const factored = await solver.factoredPoint();
+  if (!factored) return undefined;
   try {
     const sketch = await Sketch.through(
       (probes) => truth.whitenAdjoint(probes),

@@ -21,6 +21,8 @@ export interface Limits {
   readonly maxIterations: number;
   /** The first-order measure. `violation` is that of the constraints and their complementarity. */
   measure(x: Float64Array, gradient: Float64Array, violation?: number): number;
+  /** The factor on the gradient in that measure, if it is a problem's own. */
+  readonly gain?: number;
   onStep?(x: Float64Array, criticality: number): Promise<void>;
 }
 

@@ -1,5 +1,6 @@
 import { checkKeys } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
+import { withRecipe } from '../../core/recipe.js';
 import { writeAtomically } from '../../formats/files.js';
 import type { DenseMatrix } from '../../linalg/matrix.js';
 import { multiply } from '../../linalg/products.js';
@@ -53,6 +54,7 @@ export class ReducedEigenModel<P extends string = string> {
 
   /** @internal */
   constructor(stored: StoredEigenModel, functions: CoefficientFunctions) {
+    withRecipe(this, { maker: 'reducedEigenModel', definition: { stored, functions } });
     const { data } = stored;
     this.#stored = stored;
     this.#scope = scopeOf(data, functions);
