@@ -1,6 +1,9 @@
+const SLOW = ['**/test/docs.test.ts', '**/test/bench/*.test.ts'];
+
 module.exports = {
   roots: ['<rootDir>/test'],
-  testMatch: ['**/*.test.ts'],
+  // The docs and the papers' cases are slow, and have a command of their own.
+  testMatch: process.env.REDUCTA_SUITE === 'docs' ? SLOW : ['**/*.test.ts', ...SLOW.map((pattern) => `!${pattern}`)],
   maxWorkers: '100%',
   testTimeout: 120_000,
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022', parser: { syntax: 'typescript' } } }] },

@@ -17,6 +17,7 @@ const hasScipy = spawnSync('python3', ['-c', 'import scipy']).status === 0;
 const scratch = scratchFolder();
 mkdirSync(join(scratch, 'node_modules'));
 symlinkSync(root, join(scratch, 'node_modules/reducta'));
+symlinkSync(join(root, 'node_modules/fastify'), join(scratch, 'node_modules/fastify'));
 
 function run(cwd: string, command: string, ...args: string[]) {
   const { status, stderr } = spawnSync(command, args, { cwd, encoding: 'utf8' });
@@ -84,6 +85,7 @@ test('the docs name every exported function and every flag of the commands', asy
     import('../src/gallery/index.js'),
     import('../src/optimize/index.js'),
     import('../src/sweep/index.js'),
+    import('../src/server/index.js'),
     import('../src/scattering/index.js'),
     import('../src/discretize/fem/index.js'),
   ]);

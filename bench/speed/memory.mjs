@@ -22,7 +22,7 @@ const named = Array.from({ length: 1000 }, (_, p) => rom.parameters.point(points
 printTable('Resident memory', [
   ['', 'First quarter', 'Second', 'Third', 'Last'],
   ['4,000,000 calls of `evaluate`', ...(await quarters(4000, () => named.map((point) => rom.evaluate(point))))],
-  ['4,000 batches of 1,000', ...(await quarters(4000, () => rom.evaluateMany(points)))],
+  ['20,000 batches of 1,000', ...(await quarters(20000, () => rom.evaluateMany(points)))],
   ['200 models, each disposed of', ...(await quarters(200, async (k) => (await build(k)).dispose()))],
   ['200 models, left to the collector', ...(await quarters(200, build))],
 ]);

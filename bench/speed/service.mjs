@@ -9,7 +9,7 @@ import { affineModel, loadRom, reduce } from '../../dist/index.js';
 import { service } from '../../dist/server/index.js';
 import { digits, inScratchFolder, median, printTable } from './support.mjs';
 
-const [ROUNDS, SECONDS, BATCH] = [7, 1, 100_000];
+const [ROUNDS, SECONDS, BATCH] = [15, 1, 100_000];
 
 async function serve(file) {
   const app = fastify();
@@ -78,13 +78,14 @@ async function measure(folder) {
     return (1000 * count) / (performance.now() - start);
   };
   const pairs = [
-    [
-      'One point as JSON',
+    ...[1, 4].map((depth) => [
+      depth > 1 ? `The same, ${depth} pipelined on each` : 'One point as JSON, on 16 connections',
       'an empty route',
       1,
-      () => rateOf(port, requestOf('/models/fin/evaluate', 'application/json', body), 16, 4),
-      () => rateOf(port, requestOf('/empty', 'application/json', body), 16, 4),
-    ],
+      ...['/models/fin/evaluate', '/empty'].map(
+        (path) => () => rateOf(port, requestOf(path, 'application/json', body), 16, depth),
+      ),
+    ]),
     [
       `Binary batches of ${BATCH.toLocaleString('en-US')}`,
       '`evaluateMany`',

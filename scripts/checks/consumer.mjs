@@ -8,6 +8,7 @@ import { output, readJson, root, runTool } from '../steps/run.mjs';
 const NATIVE_LIBRARY =
   /^lib(openblas|blas|lapack|tmglib|cholmod|umfpack|c?(col)?amd|suitesparse|metis|gfortran|gomp|quad)/;
 
+const SERVER = 'reducta/server';
 const entryPoints = Object.keys(readJson(join(root, 'package.json')).exports)
   .filter((path) => !path.endsWith('.json'))
   .map((path) => join('reducta', path));
@@ -78,13 +79,25 @@ export function checkRuns(options, addon, libraryDir) {
 export function checkTypes(options) {
   const files = ['mts', 'cts'].flatMap((extension) => {
     copyFileSync(join(root, 'scripts', 'checks', 'usage.ts'), join(options.cwd, `usage.${extension}`));
-    const lines = entryPoints.map((entry, k) => `export type * as entry${k} from '${entry}';`);
+    const lines = entryPoints
+      .filter((entry) => entry !== SERVER)
+      .map((entry, k) => `export type * as entry${k} from '${entry}';`);
     writeFileSync(join(options.cwd, `entries.${extension}`), lines.join('\n'));
     return [`usage.${extension}`, `entries.${extension}`];
   });
   const compilerOptions = { strict: true, module: 'node16', target: 'es2022', types: [] };
   writeFileSync(join(options.cwd, 'tsconfig.json'), JSON.stringify({ compilerOptions, files }));
   runTool('typescript/bin/tsc', [], options);
+  // Fastify's own types need those of Node. The optional peers must not be needed.
+  writeFileSync(join(options.cwd, 'server.mts'), `export type * as server from '${SERVER}';`);
+  const withNode = {
+    ...compilerOptions,
+    noEmit: true,
+    types: ['node'],
+    typeRoots: [join(root, 'node_modules/@types')],
+  };
+  writeFileSync(join(options.cwd, 'server.json'), JSON.stringify({ compilerOptions: withNode, files: ['server.mts'] }));
+  runTool('typescript/bin/tsc', ['--project', 'server.json'], options);
   for (const file of ['usage.mjs', 'usage.cjs']) {
     const value = Number(output(process.execPath, [file], options));
     assert.ok(Math.abs(value - (1 / 3 + 1 / 5)) < 1e-12, `${file} printed ${value}`);

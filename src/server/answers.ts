@@ -31,13 +31,12 @@ function listed(value: unknown): unknown {
 }
 
 /** What the `key` has, and the options. */
-function fieldsOf(body: unknown, key: 'parameters' | 'points', rom: Queried): [unknown, object] {
-  checkKeys('the body', body, [key, 'extrapolate', ...('inputs' in rom ? ['inputs'] : [])]);
-  const { [key]: given, ...options } = body as Record<string, unknown>;
-  if (typeof (options.extrapolate ?? false) !== 'boolean')
-    throw invalid('extrapolate', 'true or false', options.extrapolate);
+function fieldsOf(body: unknown, key: 'parameters' | 'points', rom: Queried): [unknown, object | undefined] {
+  checkKeys('the body', body, 'inputs' in rom ? [key, 'extrapolate', 'inputs'] : [key, 'extrapolate']);
+  const { [key]: given, extrapolate, inputs } = body as Record<string, unknown>;
+  if (typeof (extrapolate ?? false) !== 'boolean') throw invalid('extrapolate', 'true or false', extrapolate);
   if (given === undefined) throw new ReductaError('INVALID_INPUT', `the body needs the key ${key}`);
-  return [given, options];
+  return [given, inputs !== undefined ? { extrapolate, inputs } : extrapolate ? { extrapolate } : undefined];
 }
 
 function requireFew(count: number, most: number): void {

@@ -43,10 +43,12 @@ const STATUS: Partial<Record<ErrorCode, number>> = {
   ...{ OUT_OF_MEMORY: 500, DISPOSED: 500, INTERNAL: 500 },
 };
 
+const JSON_HEADERS = { 'content-type': 'application/json; charset=utf-8' };
+
 const digest = (text: string): Buffer => createHash('sha256').update(text).digest();
 
 const fail = (reply: FastifyReply, status: number, code: ErrorCode | 'UNAUTHORIZED', message: string): FastifyReply =>
-  reply.code(status).type('application/json; charset=utf-8').send({ error: { code, message } });
+  reply.code(status).headers(JSON_HEADERS).send({ error: { code, message } });
 
 function onError(error: FastifyError, request: FastifyRequest, reply: FastifyReply): FastifyReply {
   if (error instanceof ReductaError) return fail(reply, STATUS[error.code] ?? 400, error.code, error.message);
@@ -110,7 +112,7 @@ function extrapolates(query: Request['query'], binary: boolean): boolean {
 }
 
 function send(reply: FastifyReply, { body, headers }: Answer): void {
-  reply.type('application/json; charset=utf-8').headers(headers ?? {});
+  reply.headers(headers ?? JSON_HEADERS);
   reply.send(typeof body === 'string' ? body : Buffer.from(body.buffer));
 }
 

@@ -34,6 +34,7 @@ const [CONNECTING_MS, RECONNECTING_MS, PARTING_MS] = [10_000, 250, 2000];
 export const secondsOf = (name: string, value: number | undefined, usual: number): number =>
   checkPositive(name, value ?? usual);
 
+/** @internal */
 export async function libraries(): Promise<{ bullmq: typeof import('bullmq'); ioredis: typeof import('ioredis') }> {
   try {
     return { bullmq: require('bullmq'), ioredis: require('ioredis') };
@@ -53,6 +54,7 @@ export function briefly(action: Promise<unknown>): Promise<unknown> {
   return Promise.race([action.catch(() => undefined), late]).finally(() => clearTimeout(timer));
 }
 
+/** @internal */
 export class Store {
   private constructor(
     readonly client: Redis,

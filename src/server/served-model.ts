@@ -16,10 +16,10 @@ export type AnyRom = ReducedModel | ReducedTransientModel | ReducedEigenModel;
 
 export interface Queried {
   readonly parameters: ParameterSpace;
-  evaluate(point: Point, options: object): object;
+  evaluate(point: Point, options?: object): object;
   evaluateMany(
     points: Points,
-    options: object,
+    options?: object,
   ): { guarantee?: string; error?: ({ code: string; message: string } | undefined)[] };
 }
 
