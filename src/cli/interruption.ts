@@ -1,4 +1,5 @@
 import { once } from 'node:events';
+import { programsRunning } from '../run/program.js';
 import { warn } from './terminal.js';
 
 let running: { controller: AbortController; doing: string } | undefined;
@@ -24,7 +25,9 @@ export function untilInterrupted(doing: string, stop: () => Promise<void>): Prom
 /** False if there is no such work, or if it has been asked before. */
 export function interrupt(): boolean {
   if (!running || running.controller.signal.aborted) return false;
-  warn(`${running.doing}. Interrupt again to quit at once`);
+  warn(
+    `${running.doing}${programsRunning() > 0 ? ', once the external solver has ended' : ''}. Interrupt again to quit at once`,
+  );
   running.controller.abort();
   return true;
 }

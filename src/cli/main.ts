@@ -28,10 +28,10 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) => {
 });
 
 process.once('exit', removeTemporaries);
-for (const signal of ['SIGINT', 'SIGTERM'] as const) {
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   // Raising the signal again ends the process at once, where `exit` would wait for a running factorization.
   const end = (): void => {
-    if (interrupt()) return;
+    if (signal !== 'SIGHUP' && interrupt()) return;
     removeTemporaries();
     endPrograms();
     process.off(signal, end);

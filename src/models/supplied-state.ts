@@ -3,6 +3,7 @@ import { ReductaError } from '../core/errors.js';
 import { norm } from '../linalg/arrays.js';
 import { type DenseMatrix, denseMatrix } from '../linalg/matrix.js';
 import { calledAsync, type UserFunction, vectorResult } from '../parameters/callbacks.js';
+import { forgetResult } from '../run/external-solver.js';
 import type { AffineSystem } from './affine-system.js';
 import { freeUnknowns, restrict } from './dirichlet.js';
 import type { NonAffineSystem } from './non-affine-system.js';
@@ -35,6 +36,7 @@ export async function suppliedState(
     norm((await truth.residual(point, denseMatrix(state.rows, 1, undefined, { complex }))).data),
   ];
   if (!(left > LARGEST_RESIDUAL * whole) || whole === 0) return state;
+  await forgetResult(solution, parameters.point(point.subarray(0, parameters.names.length)));
   throw new ReductaError(
     'INVALID_INPUT',
     `${what} leaves ${(left / whole).toPrecision(2)} of the load as its residual. It must solve the model's own equations, with the unknowns in the same order`,

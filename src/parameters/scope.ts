@@ -169,7 +169,7 @@ export class Scope {
     const inputs = Object.entries(this.namedInputs).map(([name, text]) => `${name} = ${text}`);
     const root =
       Number.isNaN(value) && !complex ? '. A root or logarithm of a negative number needs `complex: true`' : '';
-    const hint = inputs.length > 0 ? `. The model's inputs are ${inputs.join(', ')}` : root;
+    const hint = inputs.length > 0 ? `. Unless the query replaces them, the inputs are ${inputs.join(', ')}` : root;
     return new ReductaError('NOT_FINITE', `${place} is ${value} at ${this.space.describe(point)}${hint}`);
   }
 

@@ -1,4 +1,4 @@
-// A folder of results, each in a file that is named for what was asked. docs/servers.md describes it.
+// A folder of results, each in a file that is named for what was asked. docs/workers.md describes it.
 import { existsSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -25,7 +25,7 @@ async function requireSameProblem(folder: string, problem: string): Promise<void
   if (found.problem !== problem)
     throw new ReductaError(
       'INVALID_INPUT',
-      `${folder} is the checkpoint of another problem: its matrices, coefficients or ranges differ. Give another folder, or delete that one`,
+      `${folder} is the checkpoint of another problem: its matrices, coefficients, ranges or external solver differ. Give another folder, or delete that one`,
     );
 }
 

@@ -1,8 +1,7 @@
 // A user's program as the full model: it is started once for each point, and what it writes is kept.
-import { createHash, randomBytes } from 'node:crypto';
-import { existsSync, readFileSync, rmSync, statSync } from 'node:fs';
-import { mkdtemp, rename, rm } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
+import { createHash, randomBytes, randomUUID } from 'node:crypto';
+import { existsSync, readFileSync, statSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { checkKeys, checkPositive, invalid } from '../core/check.js';
 import { atAsync, messageOf, ReductaError } from '../core/errors.js';
@@ -11,7 +10,7 @@ import { suggest } from '../core/suggest.js';
 import { makeFolder, writeAtomically } from '../formats/files.js';
 import { readMatrix } from '../formats/read-matrix.js';
 import type { Matrix } from '../linalg/matrix.js';
-import { runProgram } from './program.js';
+import { runProgram, temporaryFolder } from './program.js';
 
 export interface ExternalOptions {
   /**
@@ -23,7 +22,7 @@ export interface ExternalOptions {
   folder?: string;
   /** The seconds after which it is ended. The default is an hour. */
   timeLimit?: number;
-  /** A folder that keeps what it has written, also for later runs. By default a temporary one does until this process ends. */
+  /** A folder that keeps what it has written, also for later runs. By default a temporary one does, for this solver alone. */
   cache?: string;
 }
 
@@ -38,16 +37,9 @@ export const EXTERNAL_KEYS = ['command', 'folder', 'timeLimit', 'cache'];
 const PLACEHOLDER = /\{([\p{L}_][\p{L}\p{N}_]*)\}/gu;
 const LARGEST_SCRIPT = 2 ** 26;
 
-let temporaryCache: Promise<string> | undefined;
+/** For each function of `file`, the folder that has its result at a point. */
+const targets = new WeakMap<object, (parameters: Record<string, number>) => string>();
 const running = new Map<string, Promise<void>>();
-
-function ownCache(): Promise<string> {
-  temporaryCache ??= mkdtemp(join(tmpdir(), 'reducta-runs-')).then((folder) => {
-    process.once('exit', () => rmSync(folder, { recursive: true, force: true }));
-    return folder;
-  });
-  return temporaryCache;
-}
 
 /** A change to a file that the command names, such as its script, must not find the old results. */
 function versionOf({ command, folder }: Settled): string {
@@ -84,18 +76,25 @@ async function runInto(target: string, options: Settled, parameters: Record<stri
   }
 }
 
-/** @internal */
-export function externalFile({
-  options,
-  reference,
-}: {
-  options: Settled;
-  reference: string;
-}): ReturnType<ExternalSolver['file']> {
+/** @internal Drops a result that has been refused, if a program gave it, so that the next run does not find it. */
+export async function forgetResult(file: object, parameters: Record<string, number>): Promise<void> {
+  const target = targets.get(file)?.(parameters);
+  if (target) await rm(target, { recursive: true, force: true });
+}
+
+/** @internal Without a cache, only files of the same `scope` share runs. */
+export function externalFile(
+  { options, reference }: { options: Settled; reference: string },
+  scope: string,
+): ReturnType<ExternalSolver['file']> {
   const version = versionOf(options);
+  const targetOf = (parameters: Record<string, number>): string =>
+    join(
+      options.cache ?? temporaryFolder(scope),
+      createHash('sha256').update(version).update(JSON.stringify(parameters)).digest('hex').slice(0, 32),
+    );
   const read = async (parameters: Record<string, number>): Promise<Matrix> => {
-    const key = createHash('sha256').update(version).update(JSON.stringify(parameters)).digest('hex').slice(0, 32);
-    const target = join(options.cache ?? (await ownCache()), key);
+    const target = targetOf(parameters);
     if (!existsSync(target) && !running.has(target))
       running.set(
         target,
@@ -108,13 +107,17 @@ export function externalFile({
           'SOLVER_FAILED',
           `${options.command[0]} has not written ${reference.split('#')[0]} to {out}`,
         );
-      return await atAsync(`the result of ${options.command[0]}`, () => readMatrix(join(target, reference)));
+      const matrix = await atAsync(`the result of ${options.command[0]}`, () => readMatrix(join(target, reference)));
+      // The caller refuses it, and says where the entry is.
+      if (!matrix.data.every(Number.isFinite)) await forgetResult(read, parameters);
+      return matrix;
     } catch (error) {
       // A result that cannot be read must not stay for the next run.
-      await rm(target, { recursive: true, force: true });
+      await forgetResult(read, parameters);
       throw error;
     }
   };
+  targets.set(read, targetOf);
   return withRecipe(read, { maker: 'externalFile', definition: { options, reference, version } });
 }
 
@@ -132,9 +135,10 @@ export function externalSolver(given: ExternalOptions): ExternalSolver {
     timeLimit: checkPositive('external.timeLimit', timeLimit),
     cache: cache && resolve(folder, cache),
   };
+  const scope = randomUUID();
   return {
     file(reference) {
-      if (typeof reference === 'string' && reference !== '') return externalFile({ options, reference });
+      if (typeof reference === 'string' && reference !== '') return externalFile({ options, reference }, scope);
       throw invalid('the file', 'a name such as A.mtx', reference);
     },
   };

@@ -1,6 +1,9 @@
 // Runs another program, and sees to it that nothing of it outlives its time or this process.
 import { spawn } from 'node:child_process';
-import { existsSync, rmSync } from 'node:fs';
+import { existsSync, mkdtempSync, rmSync } from 'node:fs';
+import { rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { ReductaError } from '../core/errors.js';
 
 export interface ProgramOptions {
@@ -18,6 +21,23 @@ const LONGEST_TIMER = 2 ** 31 - 1;
 /** By the id of each program, which is also that of its group of processes. */
 const started = new Map<number, string>();
 
+let temporary: string | undefined;
+
+export const programsRunning = (): number => started.size;
+
+/** The name of a folder for results, which is deleted when this process ends. */
+export function temporaryFolder(scope: string): string {
+  if (temporary === undefined) {
+    temporary = mkdtempSync(join(tmpdir(), 'reducta-runs-'));
+    process.once('exit', endPrograms);
+  }
+  return join(temporary, scope);
+}
+
+export async function removeTemporaryFolder(scope: string): Promise<void> {
+  if (temporary !== undefined) await rm(temporaryFolder(scope), { recursive: true, force: true });
+}
+
 function end(group: number): void {
   try {
     process.kill(-group, 'SIGKILL');
@@ -32,6 +52,7 @@ export function endPrograms(): void {
     end(group);
     rmSync(scratch, { recursive: true, force: true, maxRetries: 3 });
   }
+  if (temporary !== undefined) rmSync(temporary, { recursive: true, force: true, maxRetries: 3 });
 }
 
 /** In a group of its own, so that its children can be ended with it, and so that a first Ctrl-C lets it finish. */

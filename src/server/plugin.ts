@@ -64,7 +64,9 @@ function onError(error: FastifyError, request: FastifyRequest, reply: FastifyRep
       `the content type must be ${types}, but is ${request.headers['content-type'] ?? 'missing'}`,
     );
   }
-  if (statusCode < 500) return fail(reply, statusCode, 'INVALID_INPUT', error.message);
+  if (statusCode === 400) return fail(reply, 400, 'INVALID_INPUT', error.message);
+  // From a hook of the server that hosts the plugin.
+  if (statusCode < 500) throw error;
   request.log.error(error);
   return fail(reply, 500, 'INTERNAL', 'the service has failed; its log has the cause');
 }
@@ -189,7 +191,11 @@ export async function service(app: FastifyInstance, options: ServiceOptions): Pr
       ask(entry, { form: 'point', body, maxPoints: 1 }, 1, reply);
     guarded.get(
       '/models/:name/evaluate',
-      withModel((entry, { query }, reply) => point(entry, { parameters: numbersIn(query) }, reply)),
+      withModel((entry, { query }, reply) => {
+        if (!('extrapolate' in query)) return point(entry, { parameters: numbersIn(query) }, reply);
+        const { extrapolate, ...rest } = query;
+        return point(entry, { parameters: numbersIn(rest), extrapolate: extrapolates({ extrapolate }, true) }, reply);
+      }),
     );
     guarded.post(
       '/models/:name/evaluate',

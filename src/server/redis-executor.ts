@@ -5,6 +5,7 @@ import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { checkFunction, checkKeys } from '../core/check.js';
 import { type ErrorCode, messageOf, ReductaError } from '../core/errors.js';
+import { hasFunctions } from '../core/recipe.js';
 import { decode, digestOf, encode } from '../run/codec.js';
 import { Executor, type Session, type SessionRequest, withdrawn } from '../run/executor.js';
 import {
@@ -81,7 +82,8 @@ export class RedisExecutor extends Executor {
     const [parts, hashes] = [new Map<string, Uint8Array[]>(), {} as Record<string, string>];
     for (const [name, part] of Object.entries(subject)) {
       const bytes = encode(part, name);
-      hashes[name] = digestOf(bytes);
+      // A program may read files that no hash covers, so a worker must not reuse what it wrote for another coordinator.
+      hashes[name] = digestOf(hasFunctions(part) ? [...bytes, Buffer.from(this.#name)] : bytes);
       parts.set(hashes[name], bytes);
     }
     this.#parts.add(parts);

@@ -2,8 +2,9 @@
 import { randomUUID } from 'node:crypto';
 import { checkFunction, checkInteger, checkKeys } from '../core/check.js';
 import { type ErrorCode, messageOf, ReductaError } from '../core/errors.js';
-import { decode, encode, type Makers } from '../run/codec.js';
+import { decode, encode } from '../run/codec.js';
 import { type Executor, type Session, threadExecutor } from '../run/executor.js';
+import { removeTemporaryFolder } from '../run/program.js';
 import {
   briefly,
   libraries,
@@ -56,7 +57,7 @@ class Subjects {
   constructor(
     private readonly store: Store,
     private readonly executor: Executor,
-    private readonly makers: Makers,
+    private readonly allowCommands: boolean,
   ) {}
 
   async run(order: Order): Promise<unknown> {
@@ -78,10 +79,13 @@ class Subjects {
   }
 
   trim(most: number): void {
-    for (const [key, { busy, used, session }] of [...this.#kept].sort(([, a], [, b]) => a.used - b.used)) {
+    for (const [key, { busy, used, session, parts }] of [...this.#kept].sort(([, a], [, b]) => a.used - b.used)) {
       if (busy > 0 || (this.#kept.size <= most && performance.now() - used < KEPT_MS)) continue;
       this.#kept.delete(key);
       void session.then((one) => one.dispose());
+      for (const hash of parts.keys())
+        if (![...this.#kept.values()].some((other) => other.parts.has(hash)))
+          removeTemporaryFolder(hash).catch(() => undefined);
     }
   }
 
@@ -94,9 +98,10 @@ class Subjects {
       );
     const known = new Map([...this.#kept.values()].flatMap(({ parts }) => [...parts]));
     const fetched = async (hash: string): Promise<unknown> => {
-      const bytes = await this.store.read(this.store.key('part', hash));
+      // It names a folder too.
+      const bytes = /^[\da-f]+$/.test(hash) && (await this.store.read(this.store.key('part', hash)));
       if (!bytes) throw new MissingPart();
-      return decode(bytes, this.makers);
+      return decode(bytes, makersFor(this.allowCommands, hash));
     };
     const parts = new Map(Object.values(hashes).map((hash) => [hash, known.get(hash) ?? fetched(hash)]));
     const session = Promise.all(Object.entries(hashes).map(async ([key, hash]) => [key, await parts.get(hash)])).then(
@@ -123,7 +128,7 @@ export async function redisWorker(url: string, options: WorkerOptions = {}): Pro
   ];
   const store = await Store.connect(url, options);
   const { client } = store;
-  const subjects = new Subjects(store, threadExecutor({ workers }), makersFor(options.allowCommands === true));
+  const subjects = new Subjects(store, threadExecutor({ workers }), options.allowCommands === true);
 
   const answer = async (order: Order): Promise<Reply | undefined> => {
     try {

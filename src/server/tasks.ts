@@ -42,7 +42,8 @@ function refuse(message: string): never {
   throw new ReductaError('UNSUPPORTED', message);
 }
 
-export function makersFor(allowCommands: boolean): Makers {
+/** For the part of a subject with this `hash`. */
+export function makersFor(allowCommands: boolean, hash: string): Makers {
   return {
     ...{ ...ROM_MAKERS, affineModel, blackBoxModel, conservationLaw, eigenModel, femModel },
     mesh: (data: MeshData) => new Mesh(data),
@@ -50,7 +51,7 @@ export function makersFor(allowCommands: boolean): Makers {
     externalFile(definition: Parameters<typeof externalFile>[0] & { version: string }) {
       const { command, folder } = definition.options;
       if (!allowCommands) refuse(`the model runs ${command[0]}, which a worker does only with --allow-commands`);
-      const file = externalFile(definition);
+      const file = externalFile(definition, hash);
       if ((recipeOf(file)?.definition as typeof definition | undefined)?.version === definition.version) return file;
       return refuse(
         `on a worker the files of "${command.join(' ')}" in ${folder} are missing, or differ from the coordinator's`,

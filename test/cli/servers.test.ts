@@ -1,6 +1,9 @@
-import { existsSync, readdirSync, writeFileSync } from 'node:fs';
+import { once } from 'node:events';
+import { existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { request } from 'node:http';
+import { connect } from 'node:net';
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { loadRom } from '../../src/index.js';
 import { CLI, endAll, started, startRedis, startReducta, until } from '../support/background.js';
 import { scratchFolder } from '../support/data.js';
@@ -69,6 +72,19 @@ test('a run outlasts the death of a worker in its task, and a restart of Redis',
   expect([status, JSON.parse(stdout).truthSolves, (await other.kill('SIGTERM')).status]).toEqual([0, 30, 0]);
 });
 
+test('Ctrl-C before the first basis vector leaves an existing file as it is', async () => {
+  const [redis, path] = [await startRedis(), join(folder, 'old.rom')];
+  writeFileSync(path, 'old');
+  const run = start(`reduce gallery:thermal-block,cells=6 -o old.rom --redis ${redis.url} --batch 2`);
+  await run.prints(/no worker/);
+  const { status, stderr } = await run.kill('SIGINT');
+  expect([status, stderr, readFileSync(path, 'utf8')]).toEqual([
+    1,
+    expect.stringMatching(/old.rom is not written/),
+    'old',
+  ]);
+});
+
 test('serve listens on loopback, and finishes the request under way before it stops', async () => {
   reducta(folder, 'reduce gallery:thermal-block,cells=6 -o block.rom --max-size 4'.split(' '));
   const server = start('serve block.rom --port 0 --json', { REDUCTA_TOKEN: 'sesame' });
@@ -82,8 +98,19 @@ test('serve listens on loopback, and finishes the request under way before it st
   const slow = request(`${url}/models/block/batch`, { method: 'POST', headers });
   const reply = new Promise((resolve) => slow.on('response', (response) => resolve(response.resume().statusCode)));
   await new Promise((resolve) => slow.on('continue', resolve));
+  // Neither a client that reads a long answer late, nor one that never sends a request, may be wronged or hold it up.
+  const long = request(`${url}/models/block/batch`, {
+    method: 'POST',
+    headers: { ...headers, 'content-type': 'application/octet-stream' },
+  });
+  const [response] = await once(long.end(Buffer.from(new Float64Array(2e6).fill(1).buffer)), 'response');
+  await once(
+    connect(new URL(url).port, '127.0.0.1').on('error', () => undefined),
+    'connect',
+  );
   const ended = server.kill('SIGTERM');
   await server.prints(/finishing/);
   slow.end(JSON.stringify({ points: Array(5000).fill([1, 1, 1, 1]) }));
+  expect((await buffer(response)).length).toBe(Number(response.headers['content-length']));
   expect([await reply, (await ended).status]).toEqual([200, 0]);
 });

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { thermalBlock } from '../../src/gallery/index.js';
-import { affineModel, reduce, setThreads, verify } from '../../src/index.js';
+import { affineModel, reduce, setThreads, threadExecutor, verify } from '../../src/index.js';
 import { native } from '../../src/native/addon.js';
 import { expectRejection } from '../support/errors.js';
 import { pointsOf, rod } from '../support/models.js';
@@ -80,12 +80,15 @@ test.each(['greedy', 'pod'])(
   async (method) => {
     const controller = new AbortController();
     const stages = new Set();
+    let snapshots = 0;
     const onProgress = ({ stage, truthSolves }) => {
       stages.add(stage);
-      if (truthSolves === 3) controller.abort();
+      if (stage === 'snapshots' ? ++snapshots === 3 : truthSolves === 3) controller.abort();
     };
     const result = await reduce(model, { method, signal: controller.signal, onProgress });
-    expect(result).toMatchObject({ reason: 'aborted', converged: false, truthSolves: 3, rom: { size: 3 } });
+    expect(result).toMatchObject({ reason: 'aborted', converged: false, rom: { size: 3 } });
+    // The workers of a POD may be ahead, by two solves each.
+    expect(result.truthSolves).toBeLessThanOrEqual(method === 'pod' ? 3 + 2 * threadExecutor().workers : 3);
     expect([...stages]).toEqual(method === 'pod' ? ['preparing', 'snapshots', 'training'] : ['preparing', 'training']);
     expect((await verify(model, result.rom)).violations).toBe(0);
   },

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { externalSolver, loadProblem, reduce, verify } from '../../src/index.js';
+import { blackBoxModel, denseMatrix, externalSolver, loadProblem, reduce, verify } from '../../src/index.js';
 import { until } from '../support/background.js';
 import { scratchFolder } from '../support/data.js';
 import { expectFailure, expectRejection } from '../support/errors.js';
@@ -61,6 +61,22 @@ test('its solutions are the snapshots of a certified model, and must fit the mat
     'INVALID_INPUT',
     /solution at k = 1 leaves .* same order/,
   );
+});
+
+test.each(['nan', '7'])('a refused solution, %s, is not kept', async (wrong) => {
+  write('value', wrong);
+  const solver = externalSolver({ command: ['sh', '-c', 'cp value "$REDUCTA_OUT/u.txt"'], folder, cache: wrong });
+  const model = await blackBoxModel({
+    ...{
+      parameters: { k: { min: 1, max: 2 } },
+      operator: [{ matrix: denseMatrix(1, 1, [2]) }],
+      rhs: [{ vector: [1] }],
+    },
+    ...{ outputs: { y: [{ vector: [1] }] }, solution: solver.file('u.txt') },
+  });
+  await expect(model.solve([1])).rejects.toThrow(/solution at k = 1/);
+  write('value', '0.5');
+  expect((await model.solve([1])).outputs.y).toBe(0.5);
 });
 
 test('arguments reach the program as they are, without a shell', async () => {

@@ -1,10 +1,14 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { Redis } from 'ioredis';
 import { affineModel, blackBoxModel, denseMatrix, externalSolver, reduce, threadExecutor } from '../../src/index.js';
 import { redisExecutor, redisWorker } from '../../src/server/index.js';
 import { endAll, freePort, startRedis, until } from '../support/background.js';
+import { scratchFolder } from '../support/data.js';
 import { expectRejection } from '../support/errors.js';
 import { block, expectSame, WORK_CASES } from '../support/work-cases.js';
 
+const folder = scratchFolder();
 let server;
 let executor;
 let worker;
@@ -72,6 +76,21 @@ test("a worker's error arrives with its code, and what cannot travel is named", 
     'UNSUPPORTED',
     /model.operator\[0\].coefficient is a JavaScript function/,
   );
+});
+
+test('a worker gives one coordinator nothing that a program wrote for another', async () => {
+  const helper = await redisWorker(server.url, { queue: 'twice', allowCommands: true });
+  const solution = externalSolver({
+    command: ['sh', '-c', 'printf . >> log; echo 1 > "$REDUCTA_OUT/u.txt"'],
+    folder,
+  }).file('u.txt');
+  const model = await blackBoxModel({ ...scalar, operator: [{ matrix: one }], solution });
+  for (const _ of [1, 2]) {
+    const own = await redisExecutor(server.url, { queue: 'twice' });
+    await reduce(model, { executor: own }).finally(() => own.close());
+  }
+  await helper.close();
+  expect(readFileSync(join(folder, 'log'), 'utf8')).toBe('..');
 });
 
 test('a worker runs a command only if it is allowed to, and tries a failed one again', async () => {

@@ -1,4 +1,5 @@
 import type { StabilityChoice } from '../../certify/stability-options.js';
+import { ReductaError } from '../../core/errors.js';
 import type { InterpolationOptions } from '../../interpolation/expansion.js';
 import { TransientModel } from '../../models/time/transient-model.js';
 import { loadModel } from '../../problem/load-problem.js';
@@ -104,9 +105,12 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
     }),
   );
   const { rom, converged, truthSolves, seconds, freshCheck, history } = reduction;
+  const aborted = reduction.reason === 'aborted';
+  if (aborted && rom.size === 0)
+    throw new ReductaError('ABORTED', `the run was stopped before its first basis vector, so ${output} is not written`);
   await rom.save(output, { basis });
   const document = { file: output, ...modelDocument(rom), truthSolves, seconds, freshCheck, history };
   await printResult(flags, document, () => [`Wrote ${output}`, ...describeReduction(reduction)]);
-  for (const advice of 'time' in rom ? adviceInTime(rom) : adviceOn(rom)) warn(advice);
+  if (!aborted) for (const advice of 'time' in rom ? adviceInTime(rom) : adviceOn(rom)) warn(advice);
   return converged ? EXIT.done : EXIT.short;
 }

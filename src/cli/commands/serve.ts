@@ -5,6 +5,7 @@ import { messageOf, ReductaError } from '../../core/errors.js';
 import { loadRomOf } from '../../reduce/load-rom.js';
 import { type ServiceOptions, service } from '../../server/plugin.js';
 import type { AnyRom } from '../../server/served-model.js';
+import { drainer } from '../draining.js';
 import { untilInterrupted } from '../interruption.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, warn } from '../terminal.js';
 
@@ -13,7 +14,7 @@ export interface ServeFlags extends CommonOptions, Omit<ServiceOptions, 'models'
   port: number;
 }
 
-/** For the whole of a request to arrive. */
+/** For the whole of a request to arrive, and for the last answers to leave. */
 const REQUEST_MS = 120_000;
 const REASONS: Record<string, string> = {
   EADDRINUSE: 'the port is taken',
@@ -47,6 +48,7 @@ export async function serveCommand(files: string[], flags: ServeFlags): Promise<
   app.addHook('onError', async (_request, _reply, error) => {
     if (!(error instanceof ReductaError) && (error.statusCode ?? 500) >= 500) warn(String(error.stack));
   });
+  const drain = drainer(app.server, REQUEST_MS);
   const url = await app.listen({ host, port }).catch((cause) => {
     throw new ReductaError(
       'UNAVAILABLE',
@@ -61,9 +63,8 @@ export async function serveCommand(files: string[], flags: ServeFlags): Promise<
     ...[...models.keys()].map((name) => `  ${url}/models/${encodeURIComponent(name)}`),
   ]);
   await untilInterrupted('finishing the requests under way', async () => {
-    // A connection that is kept alive after its last answer would hold up the end.
-    const timer = setInterval(() => app.server.closeIdleConnections(), 50);
-    await app.close().finally(() => clearInterval(timer));
+    await drain();
+    await app.close();
   });
   return EXIT.done;
 }
