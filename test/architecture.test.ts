@@ -15,7 +15,7 @@ const LAYERS = [
   ['models', 'basis'],
   ['interpolation', 'certify', 'discretize'],
   ['reduce'],
-  ['browser', 'optimize', 'sweep'],
+  ['browser', 'optimize', 'sweep', 'systems'],
   ['scattering'],
   ['gallery', 'problem', 'report'],
   ['server', 'cli'],

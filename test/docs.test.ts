@@ -85,13 +85,17 @@ test('the docs name every exported function and every flag of the commands', asy
     import('../src/gallery/index.js'),
     import('../src/optimize/index.js'),
     import('../src/sweep/index.js'),
+    import('../src/systems/index.js'),
     import('../src/server/index.js'),
     import('../src/scattering/index.js'),
     import('../src/discretize/fem/index.js'),
   ]);
-  const flags = [...readFileSync(join(root, 'src/cli/program.ts'), 'utf8').matchAll(/[' ](--[a-z-]+)/g)].map(
-    ([, flag]) => flag,
-  );
+  const flags = [
+    ...['program', 'system-flags']
+      .map((name) => readFileSync(join(root, `src/cli/${name}.ts`), 'utf8'))
+      .join()
+      .matchAll(/[' ](--[a-z-]+)/g),
+  ].map(([, flag]) => flag);
   const names = entries
     .flatMap(Object.keys)
     .filter((name) => name !== 'default')

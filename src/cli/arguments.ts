@@ -9,6 +9,8 @@ import { openParameterTable, type ParameterTable } from '../formats/parameter-ta
 import { concatenated } from '../linalg/arrays.js';
 import type { ParameterSpace } from '../parameters/space.js';
 
+export const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
+
 export function nonNegativeNumber(text: string): number {
   const value = parseNumber(text);
   if (value !== undefined && value >= 0 && value < Infinity) return value;
@@ -123,6 +125,12 @@ export async function checkOutput(
       throw new ReductaError('INVALID_INPUT', `${path} is an input of this command; write the result to another file`);
     }
   }
+}
+
+export async function checkPlot(path: string | undefined, inputs: readonly string[]): Promise<void> {
+  await checkOutput(path, 'svg', inputs);
+  if (path !== undefined && !/\.svg$/i.test(path))
+    throw new ReductaError('INVALID_INPUT', `the name of the plot ${path} must end in .svg`);
 }
 
 export async function writeTable(

@@ -13,12 +13,11 @@ import {
   TRANSIENT_HYPER_REDUCTIONS,
   TRANSIENT_METHODS,
 } from '../reduce/time/transient-data.js';
-import { nonNegativeNumber, wholeNumber } from './arguments.js';
+import { collect, nonNegativeNumber, wholeNumber } from './arguments.js';
+import { addSystemCommands } from './system-flags.js';
 import type { CommonOptions, ExitStatus } from './terminal.js';
 
 const PROBLEM = 'a YAML or JSON problem file, a folder of exported matrices, or gallery:NAME';
-
-const collect = (text: string, earlier: string[] = []): string[] => [...earlier, text];
 
 const INPUT = ['--input <name=expression>', 'replace an input of a model with time; may be repeated', collect] as const;
 const either = (...lists: (readonly string[])[]): string[] => [...new Set(lists.flat())];
@@ -263,6 +262,8 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--plot-polar <svg>', 'plot them over the angle, at the first wavenumber')
     .option('--plot-frequency <svg>', 'plot them over the band, at the first angle')
     .action(async (shape, flags) => finish(await (await import('./commands/rcs.js')).rcsCommand(shape, flags)));
+
+  addSystemCommands(program, finish);
 
   program
     .command('serve')

@@ -10,6 +10,7 @@ export type ErrorCode =
   | 'NOT_POSITIVE_DEFINITE'
   | 'FALSE_STABILITY_BOUND'
   | 'SINGULAR'
+  | 'UNSTABLE'
   | 'NOT_CONVERGED'
   | 'INFEASIBLE'
   | 'FILE_NOT_FOUND'

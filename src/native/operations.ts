@@ -296,6 +296,14 @@ export interface Operations extends TimeOperations {
   svd(matrix: Dense): { u: Dense; values: Float64Array; v: Dense };
   eigh(matrix: Dense, product?: Dense): { values: Float64Array; vectors: Dense };
 
+  /** native/kernels/schur.hpp describes these. */
+  schur(matrix: Dense, stableFirst: boolean): { t: Dense; right: Dense; left: Dense; values: Dense };
+  eig(matrix: Dense, withVectors: boolean): { values: Dense; vectors: Dense };
+  schurSylvester(t: Dense, s: Dense, c: Dense): Dense;
+  schurLyapunov(t: Dense, b: Dense): Dense;
+  schurSolves(t: Dense, b: Dense, shifts: Dense): Dense;
+  schurResponse(t: Dense, b: Dense, c: Dense, shifts: Dense): Dense;
+
   sparseEigenpairs(
     matrix: Sparse,
     product: Sparse | undefined,

@@ -151,6 +151,12 @@ module.exports = async function use(dist, folder) {
   }
   linalg.cholesky(small).solve([1, 1]);
   linalg.eigh(small, small);
+  const stable = addon.schur(linalg.denseMatrix(2, 2, [-1, 2, -3, -1]), true).t;
+  addon.eig(stable, true);
+  addon.schurSylvester(stable, stable, small);
+  addon.schurLyapunov(stable, small);
+  addon.schurSolves(stable, small, linalg.denseMatrix(2, 1, [1, 2]));
+  addon.schurResponse(stable, small, small, linalg.denseMatrix(2, 1, [1, 2]));
   addon.linearPrograms(linalg.denseMatrix(2, 2, [0, 0, 1, 1]), small, Float64Array.of(1, 1), small, 9);
   await pod(Array.from({ length: 40 }, (_, k) => [1, k, k * k]));
   expression('x^2', ['x']).evaluateMany([1, 2]);

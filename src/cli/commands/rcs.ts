@@ -8,7 +8,7 @@ import { writePlot } from '../../report/write-plot.js';
 import { type CrossSection, type RcsSweep, rcs } from '../../scattering/rcs.js';
 import type { RcsOptions } from '../../scattering/rcs-request.js';
 import { SHAPES, type ShapeName } from '../../scattering/shapes.js';
-import { checkOutput, writeTable } from '../arguments.js';
+import { checkOutput, checkPlot, writeTable } from '../arguments.js';
 import { ProgressBar } from '../progress-bar.js';
 import {
   type CommonOptions,
@@ -127,11 +127,7 @@ export async function rcsCommand(shape: string, flags: RcsFlags): Promise<ExitSt
     tolerance,
   };
   await checkOutput(flags.output, 'csv', [shape]);
-  for (const path of [plotPolar, plotFrequency]) {
-    await checkOutput(path, 'svg', [shape]);
-    if (path !== undefined && !/\.svg$/i.test(path))
-      throw new ReductaError('INVALID_INPUT', `the name of the plot ${path} must end in .svg`);
-  }
+  for (const path of [plotPolar, plotFrequency]) await checkPlot(path, [shape]);
   const isFile = !Object.hasOwn(SHAPES, shape) && (/[./]/.test(shape) || existsSync(shape));
   const target = isFile ? await readMesh(shape) : (shape as ShapeName);
   const sweep = await withWork(flags, (work) =>
