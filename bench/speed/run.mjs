@@ -14,6 +14,7 @@ const ALL = [
   'assembly',
   'optimize',
   'scattering',
+  'systems',
   'workers',
   'service',
   'memory',
