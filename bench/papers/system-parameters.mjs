@@ -14,7 +14,7 @@ import {
   reduceSecondOrder,
 } from '../../dist/systems/index.js';
 import { atLeast, atMost, between, largest, near } from './support/items.mjs';
-import { apart, cantilever, diffusion, list, peakError, sparse, tridiagonal, unit } from './support/systems.mjs';
+import { apart, cantilever, diffusion, list, peakError, sparse, unit } from './support/systems.mjs';
 
 const outputOf = async (system, run) => (await system.simulate(run)).outputs[0];
 

@@ -1,5 +1,7 @@
 // A balanced realization by the square-root method: Tombs and Postlethwaite, "Truncated balanced realization of a stable
 // non-minimal state-space system", 1987. It has the states that stand above round-off.
+
+import { modulus } from '../core/complex.js';
 import { norm } from '../linalg/arrays.js';
 import { svdAsync } from '../linalg/decompositions.js';
 import { columns, type DenseMatrix, type Matrix, resized, scaledColumns } from '../linalg/matrix.js';
@@ -7,13 +9,15 @@ import { transpose } from '../linalg/products.js';
 import { properPart } from './descriptor.js';
 import { ADI_TOLERANCE, type LowRank, requireConverged } from './equations/adi.js';
 import { type Demand, lowRankFactors, triangularFactor } from './equations/gramians.js';
-import { countAbove, product, sandwich } from './matrices.js';
+import { added, countAbove, gain, product, sandwich } from './matrices.js';
+import { responseOf } from './response.js';
 import {
   isDense,
   isStable,
   poleRoundoff,
   requireStable,
   rightmost,
+  type SchurForm,
   type SolverOptions,
   schurFormOf,
   triangular,
@@ -37,6 +41,8 @@ export interface Balanced extends Balancing {
 }
 
 export type BalanceOptions = SolverOptions & RunOptions;
+
+const [CHECKED_POLES, SAFETY] = [4, 10];
 
 export async function balancing(
   z: DenseMatrix,
@@ -72,6 +78,14 @@ async function inBalance(space: StateSpace, { V, W }: Balancing): Promise<Balanc
   };
 }
 
+/** How far the balanced system is from solves with the given matrices: at rest, and where its poles are nearest to the axis. */
+async function discrepancy(space: StateSpace, balanced: StateSpace, { poles }: SchurForm): Promise<number> {
+  const nearest = poles.filter(({ im }) => im >= 0).sort((a, b) => b.re - a.re);
+  const frequencies = Float64Array.from(new Set([0, ...nearest.slice(0, CHECKED_POLES).map(modulus)]));
+  const [wanted, found] = [await responseOf(space, frequencies), await responseOf(balanced, frequencies)];
+  return Math.max(...wanted.values.map((value, k) => gain(added(value, -1, found.values[k]))));
+}
+
 async function denseBalanced(space: StateSpace): Promise<Balanced> {
   const small = await triangular(space);
   const form = requireStable(small.form);
@@ -79,8 +93,10 @@ async function denseBalanced(space: StateSpace): Promise<Balanced> {
   const found = await balancing(z, y, undefined);
   // To first order, a change of A moves the transfer function by its size over the distance of the poles from the axis.
   const roundoff = found.scale * (8 * Number.EPSILON + poleRoundoff(form) / -rightmost(form).re);
+  const balanced = await inBalance(small, found);
+  const seen = found.values.length > 0 ? await discrepancy(space, balanced, form) : 0;
   return {
-    ...{ values: found.values, slack: found.slack + roundoff, space: await inBalance(small, found) },
+    ...{ values: found.values, slack: found.slack + roundoff + SAFETY * seen, space: balanced },
     ...{ V: await product(form.right, found.V), W: await product(form.left, found.W) },
   };
 }

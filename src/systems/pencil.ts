@@ -31,7 +31,7 @@ export const poleAt = (shift: Scalar): ReductaError =>
   );
 
 /** No system is likely to have a pole here. */
-const ANYWHERE = { re: 0.7390851, im: 1.2345679 };
+export const ANYWHERE = { re: 0.7390851, im: 1.2345679 };
 
 /** It keeps the last factors, and a symbolic analysis each for real and complex shifts. */
 export class Pencil implements Resource {

@@ -8,7 +8,7 @@ import { columnOf, columns, type DenseMatrix, toComplex } from '../linalg/matrix
 import { linearCombination, multiply } from '../linalg/products.js';
 import { native } from '../native/addon.js';
 import { added, gain } from './matrices.js';
-import { Pencils, poleAt } from './pencil.js';
+import { ANYWHERE, Pencils, poleAt, singularPencil } from './pencil.js';
 import { type Triangular, triangular } from './schur-form.js';
 import { massOf, type RunOptions, report, type StateSpace } from './state-space.js';
 
@@ -42,7 +42,10 @@ export function transferAt(space: StateSpace, s: Scalar): DenseMatrix {
     factor = lu(linearCombination([s, -1], [massOf(space), space.A]));
     return toComplex(added(multiply(space.C, factor.solve(space.B)), 1, space.D));
   } catch (error) {
-    throw hasCode(error, 'SINGULAR') ? poleAt(s) : error;
+    if (!hasCode(error, 'SINGULAR')) throw error;
+    if (s === ANYWHERE) throw singularPencil();
+    transferAt(space, ANYWHERE);
+    throw poleAt(s);
   } finally {
     factor?.dispose();
   }

@@ -44,7 +44,11 @@ async function truncation(
   const share = `${formatBound(errorBound / hankelValues[0])} of the largest Hankel value`;
   const lines = [
     ...(errorBound < Infinity ? [`H∞ error at most ${formatBound(errorBound)} (${guarantee}), ${share}`] : []),
-    ...(converged ? [] : [`The tolerance ${tolerance} is not reached`]),
+    ...(converged
+      ? []
+      : [
+          `The tolerance ${tolerance} is not reached: ${reduction.system.order === order ? 'raise --order' : 'round-off limits the bound'}`,
+        ]),
   ];
   return { reduction, figures: { hankelValues: [...hankelValues], errorBound, guarantee, converged }, lines };
 }

@@ -49,16 +49,18 @@ function cutter({ order, tolerance }: TruncationOptions): (balanced: Balancing) 
   const share = tolerance === undefined ? undefined : checkPositive('tolerance', tolerance);
   return ({ values, V, W, slack }) => {
     const boundAt = (size: number): number => 2 * sumFrom(values, size) + slack;
-    const meets = (size: number): boolean => share !== undefined && boundAt(size) <= share * values[0];
+    const target = (share ?? 0) * values[0];
+    // Under the floor of round-off the tolerance is missed at any order, and is then put on the dropped values alone.
+    const meets = (size: number): boolean => boundAt(size) <= target + (slack < target ? 0 : slack);
     let size = orderWithin(most, values.length);
-    while (size > 1 && meets(size - 1)) size--;
+    while (share !== undefined && size > 1 && meets(size - 1)) size--;
     const [v, w] = [V, W].map((basis) => resized(basis, basis.rows, size));
     return {
       V: v,
       W: w,
       hankelValues: values.slice(),
       errorBound: boundAt(size),
-      converged: share === undefined || meets(size),
+      converged: share === undefined || boundAt(size) <= target,
     };
   };
 }
