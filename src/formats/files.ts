@@ -1,4 +1,3 @@
-import { randomBytes } from 'node:crypto';
 import { rmSync } from 'node:fs';
 import { access, constants, type FileHandle, mkdir, open, realpath, rename, rm, stat } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -148,7 +147,8 @@ export async function writeAtomically(path: string, content: Content): Promise<v
   if (existing && !existing.isFile())
     return withFile(path, open(path, 'w'), (file) => writeContent(path, file, content));
   const target = existing ? await attempt('write', path, realpath(path)) : path;
-  const temporary = join(dirname(target), `.reducta-${randomBytes(8).toString('hex')}.tmp`);
+  const unique = Buffer.from(crypto.getRandomValues(new Uint8Array(8))).toString('hex');
+  const temporary = join(dirname(target), `.reducta-${unique}.tmp`);
   temporaries.add(temporary);
   try {
     await withFile(path, open(temporary, 'wx'), async (file) => {

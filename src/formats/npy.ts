@@ -1,7 +1,7 @@
 // NumPy's .npy format, versions 1 to 3. Uses no Node API.
 import { ReductaError } from '../core/errors.js';
 import { allocateDoubles, width } from '../linalg/matrix.js';
-import { bytesOf, isNumberType, joinBytes, latin1, type NumberType, readNumbers, sizeOf, viewOf } from './binary.js';
+import { bytesOf, isNumberType, latin1, type NumberType, readNumbers, sizeOf, viewOf } from './binary.js';
 import { badFile, checkDenseShape, entryCount } from './limits.js';
 
 /** Column-major: the first index runs fastest. Complex data is interleaved. */
@@ -143,8 +143,4 @@ export function npyParts({ shape, complex, data }: NpyArray): Uint8Array[] {
     throw new ReductaError('SIZE_MISMATCH', `${what} needs ${length} numbers, but the data has ${data.length}`);
   }
   return [encodeNpyHeader(complex ? '<c16' : '<f8', shape), bytesOf(data)];
-}
-
-export function encodeNpy(array: NpyArray): Uint8Array {
-  return joinBytes(npyParts(array));
 }

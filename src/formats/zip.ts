@@ -1,8 +1,7 @@
 // Zip archives, as far as .npz and .rom files need them (PKWARE's APPNOTE). Uses no Node API.
-import { Inflate } from 'fflate';
-import { at, messageOf, ReductaError } from '../core/errors.js';
+import { at, ReductaError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
-import { allocateBytes, getUint64, joinBytes, totalLength, viewOf } from './binary.js';
+import { getUint64, joinBytes, totalLength, viewOf } from './binary.js';
 import { crc32 } from './crc32.js';
 import {
   badFile,
@@ -108,26 +107,9 @@ export function checkCrc(member: ZipMember, content: Uint8Array): Uint8Array {
   return content;
 }
 
-function inflate({ packed, size }: ZipMember): Uint8Array {
-  const content = allocateBytes(size);
-  let filled = 0;
-  const inflater = new Inflate((piece) => {
-    if (filled + piece.length > size) throw new Error(`it grows beyond the declared ${size} bytes`);
-    content.set(piece, filled);
-    filled += piece.length;
-  });
-  // In small steps, so that data that outgrows its declared size is stopped early.
-  const STEP = 16_384;
-  try {
-    for (let from = 0; from < packed.length; from += STEP) {
-      inflater.push(packed.subarray(from, from + STEP), from + STEP >= packed.length);
-    }
-  } catch (cause) {
-    throw badFile(`the compressed data is damaged: ${messageOf(cause)}`, cause);
-  }
-  if (filled < size) throw badFile('the compressed data is cut short');
-  return content;
-}
+// Our own files are not compressed, and fflate takes longer to load than they do.
+const inflate = ({ packed, size }: ZipMember): Uint8Array =>
+  (require('./inflate-member.js') as typeof import('./inflate-member.js')).inflateMember(packed, size);
 
 export function openZip(bytes: Uint8Array): Zip {
   const members = zipMembers(bytes);
@@ -190,8 +172,4 @@ export function zipParts(entries: ZipEntries): Uint8Array[] {
   checkBytes('the archive', offset + length + 22);
   const end = record([4, END], [4, 0], [2, count], [2, count], [4, length], [4, offset], [2, 0]);
   return [...body, joinBytes([...directory, end])];
-}
-
-export function encodeZip(entries: ZipEntries): Uint8Array {
-  return joinBytes(zipParts(entries));
 }

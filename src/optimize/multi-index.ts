@@ -7,7 +7,7 @@ import type { Objective, Sample, Series } from './objective.js';
 /** The order along each axis. */
 export type MultiIndex = readonly number[];
 
-export const degreeOf = (index: MultiIndex): number => index.reduce((sum, order) => sum + order, 0);
+const degreeOf = (index: MultiIndex): number => index.reduce((sum, order) => sum + order, 0);
 
 export const stepped = (index: MultiIndex, axis: number, by: number): MultiIndex => index.with(axis, index[axis] + by);
 

@@ -13,7 +13,7 @@ const LEVEL = 1e-13;
 /** A run under new scales that moves less than this has confirmed the last. */
 const CONFIRMED = 1e-5;
 
-export const isInterrupted = ({ reason }: Outcome): boolean => reason === 'aborted' || reason === 'max-iterations';
+const isInterrupted = ({ reason }: Outcome): boolean => reason === 'aborted' || reason === 'max-iterations';
 
 /** The axes along which a function has no slope at all. */
 export const levelAxes = (gradient: Float64Array): number[] =>

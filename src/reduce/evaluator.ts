@@ -109,6 +109,7 @@ export function extrapolates(options: QueryOptions | undefined): boolean {
 export class Evaluator<P extends string = string, O extends string = string, S extends Scalar = Scalar>
   implements Drawable
 {
+  readonly kind = 'steady';
   readonly parameters: ParameterSpace<P>;
   readonly outputNames: readonly O[];
   /** The number of basis vectors, of the largest piece if there are several. */

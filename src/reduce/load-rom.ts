@@ -1,15 +1,14 @@
 import { checkChoice, checkKeys } from '../core/check.js';
 import type { Scalar } from '../core/complex.js';
-import { at, ReductaError } from '../core/errors.js';
+import { atAsync, ReductaError } from '../core/errors.js';
 import { readBytes } from '../formats/files.js';
-import { decodeEigenRom } from './eigen/eigen-file.js';
-import { ReducedEigenModel } from './eigen/reduced-eigen-model.js';
+
+import type { ReducedEigenModel } from './eigen/reduced-eigen-model.js';
 import { type CoefficientFunctions, scopeOf } from './evaluator.js';
 import { ReducedModel } from './reduced-model.js';
 import { asFileFault, decodeRom, openRom } from './rom-file.js';
 import { kindOf, ROM_KINDS, type RomKind } from './rom-manifest.js';
-import { ReducedTransientModel } from './time/reduced-transient-model.js';
-import { decodeTransientRom } from './time/transient-file.js';
+import type { ReducedTransientModel } from './time/reduced-transient-model.js';
 
 /** Reads and checks a .rom file. Name the parameters, the outputs and `Complex` as type arguments to have them typed. */
 export function loadRom<P extends string = string, O extends string = string, S extends Scalar = number>(
@@ -48,7 +47,8 @@ export async function loadRomOf<K extends RomKind>(
   functions: CoefficientFunctions = {},
 ): Promise<Roms[K]> {
   const bytes = await readBytes(path);
-  const open = (): AnyRom => {
+  // The code for each kind is loaded only for a file of that kind.
+  const open = async (): Promise<AnyRom> => {
     const kind = openRom(bytes, (_, manifest) => kindOf(manifest));
     if (kinds && !kinds.includes(kind as K))
       throw new ReductaError(
@@ -56,11 +56,15 @@ export async function loadRomOf<K extends RomKind>(
         `it holds ${ROM_KINDS[kind]}, and this needs ${kinds.map((one) => ROM_KINDS[one]).join(' or ')}`,
       );
     if (kind === 'steady') return new ReducedModel(decodeRom(bytes), functions);
-    if (kind === 'eigen') return new ReducedEigenModel(openRom(bytes, decodeEigenRom), functions);
-    const stored = openRom(bytes, decodeTransientRom);
+    if (kind === 'eigen') {
+      const [file, model] = [await import('./eigen/eigen-file.js'), await import('./eigen/reduced-eigen-model.js')];
+      return new model.ReducedEigenModel(openRom(bytes, file.decodeEigenRom), functions);
+    }
+    const [file, model] = [await import('./time/transient-file.js'), await import('./time/reduced-transient-model.js')];
+    const stored = openRom(bytes, file.decodeTransientRom);
     // Missing functions are the caller's fault, and whatever fails after this is the file's.
     scopeOf({ ...stored.data, definitions: [] }, functions);
-    return asFileFault(() => new ReducedTransientModel(stored, functions));
+    return asFileFault(() => new model.ReducedTransientModel(stored, functions));
   };
-  return at(path, open) as Roms[K];
+  return (await atAsync(path, open)) as Roms[K];
 }

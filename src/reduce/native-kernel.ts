@@ -2,10 +2,13 @@ import { setImmediate } from 'node:timers/promises';
 import { native } from '../native/addon.js';
 import type { OnlineSource } from '../native/operations.js';
 import type { OnlineKernel } from './online-kernel.js';
-import { portableKernel } from './portable/portable-kernel.js';
 
 /** Points after which a sweep in JavaScript lets the event loop turn. */
 const POINTS_AT_ONCE = 16;
+
+/** Few models need it, so it is not loaded with the others. */
+const portableKernel = (source: OnlineSource): OnlineKernel =>
+  (require('./portable/portable-kernel.js') as typeof import('./portable/portable-kernel.js')).portableKernel(source);
 
 const callsBack = ({ nonlinear }: OnlineSource): boolean => nonlinear?.terms.some(({ call }) => call) ?? false;
 

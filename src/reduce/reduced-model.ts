@@ -4,11 +4,13 @@ import { withRecipe } from '../core/recipe.js';
 import { writeAtomically } from '../formats/files.js';
 import type { Point } from '../parameters/space.js';
 import { type CoefficientFunctions, Evaluator, type QueryOptions } from './evaluator.js';
-import { coefficientSlopes, differences, outputSlopes } from './gradient.js';
+
 import { nativeKernel } from './native-kernel.js';
 import { parseStored, storedCoefficients } from './online-kernel.js';
 import { pieceAt, type StoredModel, truncated } from './reduced-data.js';
 import { encodeRom } from './rom-file.js';
+
+const slopes = (): typeof import('./gradient.js') => require('./gradient.js');
 
 /** A small model that stands in for a large one, and says how wrong it can be. */
 export class ReducedModel<
@@ -36,11 +38,13 @@ export class ReducedModel<
       const { outputs } = this.evaluate(shifted.subarray(0, names.length), { extrapolate: true });
       return Float64Array.from(this.outputNames, (name) => realPart(outputs[name].value));
     };
-    const slopes = stored.data.nonlinear
-      ? names.map((_, axis) => Array.from(differences(scope, inputs, axis, outputsAt), (re) => ({ re, im: 0 })))
+    const all = stored.data.nonlinear
+      ? names.map((_, axis) =>
+          Array.from(slopes().differences(scope, inputs, axis, outputsAt), (re) => ({ re, im: 0 })),
+        )
       : this.#slopesOfLinear(inputs);
     const ofOutput = (k: number): unknown =>
-      Object.fromEntries(names.map((name, axis) => [name, this.complex ? slopes[axis][k] : slopes[axis][k].re]));
+      Object.fromEntries(names.map((name, axis) => [name, this.complex ? all[axis][k] : all[axis][k].re]));
     return Object.fromEntries(this.outputNames.map((name, k) => [name, ofOutput(k)])) as Record<O, Record<P, S>>;
   }
 
@@ -64,11 +68,13 @@ export class ReducedModel<
       stored: { data },
     } = this;
     const coefficients = storedCoefficients(data).map((coefficient) => parseStored(scope, coefficient));
-    return outputSlopes(
+    return slopes().outputSlopes(
       data,
       data.pieces[pieceAt(data, inputs)],
       this.valuesOf(coefficients, inputs),
-      scope.space.names.map((_, axis) => this.valuesOf(coefficientSlopes(scope, coefficients, inputs, axis), inputs)),
+      scope.space.names.map((_, axis) =>
+        this.valuesOf(slopes().coefficientSlopes(scope, coefficients, inputs, axis), inputs),
+      ),
     );
   }
 }

@@ -108,7 +108,7 @@ export const splittingOf = remembered(async (pair: Pair): Promise<Splitting> => 
 });
 
 /** The state that the algebraic equations alone give for A x = b, or for Aᵀx = b. */
-export async function algebraicSolution(pair: Pair, b: DenseMatrix, form: Form = 'plain'): Promise<DenseMatrix> {
+async function algebraicSolution(pair: Pair, b: DenseMatrix, form: Form = 'plain'): Promise<DenseMatrix> {
   const { algebraic } = await splittingOf(pair);
   if (!algebraic) return denseMatrix(b.rows, b.cols);
   const [test, trial] = form === 'plain' ? [algebraic.left, algebraic.right] : [algebraic.right, algebraic.left];

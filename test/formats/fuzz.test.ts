@@ -6,9 +6,10 @@ import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
 import { ReductaError } from '../../src/core/errors.js';
 import { type Random, seededRandom } from '../../src/core/random.js';
+import { joinBytes } from '../../src/formats/binary.js';
 import { decodeNpy } from '../../src/formats/npy.js';
 import { listMatrices, matrixReader } from '../../src/formats/read-matrix.js';
-import { encodeZip, openZip } from '../../src/formats/zip.js';
+import { openZip, zipParts } from '../../src/formats/zip.js';
 import { checkMatrix } from '../../src/linalg/matrix.js';
 import { doubles, integers, matBuilder, npyFile, readTable, sampleVariables, scratchFiles } from './support.js';
 
@@ -153,7 +154,7 @@ test(
       });
       const victim = members[Math.floor(random() * members.length)];
       victim[1] = mutated(victim[1], random, 45);
-      return readAll(encodeZip(Object.fromEntries(members.map(([name, bytes]) => [`${name}.npy`, bytes]))));
+      return readAll(joinBytes(zipParts(Object.fromEntries(members.map(([name, bytes]) => [`${name}.npy`, bytes])))));
     });
   },
   TIMEOUT,

@@ -1,10 +1,11 @@
 import { crc32 } from 'node:zlib';
 import fc from 'fast-check';
 import { unzipSync, zipSync } from 'fflate';
+import { joinBytes } from '../../src/formats/binary.js';
 import { portableCrc32 } from '../../src/formats/crc32.js';
-import { decodeNpy, encodeNpy } from '../../src/formats/npy.js';
+import { decodeNpy, npyParts } from '../../src/formats/npy.js';
 import { listMatrices, readMatrix } from '../../src/formats/read-matrix.js';
-import { encodeZip, openZip } from '../../src/formats/zip.js';
+import { openZip, zipParts } from '../../src/formats/zip.js';
 import { expectFailure, expectRejection } from '../support/errors.js';
 import { doubles, integers, npyFile, rowsOf, scratchFiles } from './support.js';
 
@@ -45,7 +46,9 @@ describe('.npy', () => {
 
   test('a large array in an archive is used in place, and a small one is copied', () => {
     const [large, small] = [1000, 2].map((n) => ({ shape: [n], complex: false, data: new Float64Array(n).fill(n) }));
-    const archive = encodeZip({ odd: Uint8Array.of(1, 2, 3), large: encodeNpy(large), small: encodeNpy(small) });
+    const archive = joinBytes(
+      zipParts({ odd: Uint8Array.of(1, 2, 3), large: joinBytes(npyParts(large)), small: joinBytes(npyParts(small)) }),
+    );
     const decoded = ['large', 'small'].map((name) => decodeNpy(openZip(archive).read(name)));
     expect(decoded).toEqual([large, small]);
     expect(decoded.map(({ data }) => data.buffer === archive.buffer)).toEqual([true, false]);
@@ -72,8 +75,8 @@ describe('zip', () => {
       { noNullPrototype: true },
     );
     const property = fc.property(entries, (members) => {
-      expect(unzipSync(encodeZip(members))).toEqual(members);
-      for (const archive of [zipSync(members), encodeZip(members)]) {
+      expect(unzipSync(joinBytes(zipParts(members)))).toEqual(members);
+      for (const archive of [zipSync(members), joinBytes(zipParts(members))]) {
         const zip = openZip(archive);
         expect(Object.fromEntries(zip.names.map((name) => [name, zip.read(name)]))).toEqual(members);
       }
@@ -104,7 +107,7 @@ describe('zip', () => {
   });
 
   test('refuses a missing member, and one above the size that the caller allows', () => {
-    const zip = openZip(encodeZip({ a: new Uint8Array(9) }));
+    const zip = openZip(joinBytes(zipParts({ a: new Uint8Array(9) })));
     expectFailure(() => zip.read('b'), 'BAD_FILE', /Known: a/);
     expectFailure(() => zip.read('a', 8), 'LIMIT_EXCEEDED');
   });

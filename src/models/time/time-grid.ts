@@ -37,7 +37,7 @@ export function readTimeGrid(place: string, time: unknown): TimeGrid {
 export const stepOf = ({ end, steps }: TimeGrid): number => end / steps;
 export const isExplicit = ({ scheme }: TimeGrid): boolean => scheme in INNER_NODES;
 export const isSecondOrder = ({ scheme }: TimeGrid): boolean => scheme === 'runge-kutta-nystrom';
-export const nodesPerStep = ({ scheme }: TimeGrid): number => 1 + (INNER_NODES[scheme]?.length ?? 0);
+
 /** The share of a step's end in its linear terms and its load. */
 export const endShare = ({ scheme }: TimeGrid): number => (scheme === 'crank-nicolson' ? 0.5 : 1);
 

@@ -73,7 +73,7 @@ async function maySkip(reduced: Sample, { exact, radius, errorAt }: Step): Promi
 }
 
 /** The source divides errors by a positive objective. Its size, kept within reach of its variation, serves for any. */
-export function relativeError(value: number): Step['errorAt'] {
+function relativeError(value: number): Step['errorAt'] {
   return async (sample) => ((await sample.errors?.())?.[0] ?? 0) / clamp(Math.abs(value), 1e-3, 1);
 }
 

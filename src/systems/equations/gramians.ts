@@ -34,7 +34,7 @@ export async function triangularFactor(t: DenseMatrix, { side, rhs }: Demand): P
   return kept.cols > kept.rows ? transpose((await qrAsync(transpose(kept))).r) : kept;
 }
 
-export async function isDefinite(a: Matrix): Promise<boolean> {
+async function isDefinite(a: Matrix): Promise<boolean> {
   try {
     (await choleskyAsync(a)).dispose();
     return true;

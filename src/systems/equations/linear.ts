@@ -90,7 +90,7 @@ export interface Factors<M = DenseMatrix> {
 }
 
 /** The X of A₁ X E₂ᵀ + E₁ X A₂ᵀ + left · rightᵀ = 0, by Bartels and Stewart's method. */
-export async function denseSylvester(first: Pair, second: Pair, { left, right }: Factors): Promise<DenseMatrix> {
+async function denseSylvester(first: Pair, second: Pair, { left, right }: Factors): Promise<DenseMatrix> {
   const [one, two] = [await schurFormOf(first), await schurFormOf(second)];
   const c = await outer(await product(one.left, left, 'transpose'), await product(two.left, right, 'transpose'));
   return outer(await product(one.right, await native().schurSylvesterAsync(one.t, two.t, scaled(-1, c))), two.right);
