@@ -13,7 +13,7 @@ const Operation schurForm("schur", [](const Call& call) -> Job {
 
 const Operation eigenvalues("eig", [](const Call& call) -> Job {
   return [a = call(0, "the matrix").dense(), withVectors = call(1, "withVectors").flag()] {
-    const Spectrum pairs = spectrum(a, withVectors);
+    const ComplexPairs pairs = spectrum(a, withVectors);
     return Result::object({{"values", pairs.values}, {"vectors", pairs.vectors}});
   };
 });

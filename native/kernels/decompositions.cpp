@@ -1,5 +1,7 @@
 #include "decompositions.hpp"
 
+#include <cmath>
+
 #include "lapack.hpp"
 #include "products.hpp"
 #include "threads.hpp"
@@ -29,6 +31,7 @@ Qr qr(const Dense& a) {
   }
   q.cols = k;
   q.data = q.data.first(q.rows * q.cols * q.width());
+  if (!allFinite(r)) fail("NOT_FINITE", "the QR decomposition overflows");
   return {q, r};
 }
 
@@ -36,6 +39,9 @@ Svd svd(const Dense& a) {
   requireFinite(a, "the matrix");
   const int m = int(a.rows), n = int(a.cols), k = std::min(m, n);
   requireCountableWorkspace(k);
+  if (a.complex && 2.0 * k * (double(m) + n + 1) > double(kMaxIndex)) {
+    fail("LIMIT_EXCEEDED", "a complex ", a.shape(), " matrix is too large for the workspace that LAPACK can count");
+  }
   const Dense u = lapack::scratch(m, k, a.complex), vh = lapack::scratch(k, n, a.complex);
   const Array<double> values(k), unconverged(k);
   const ThreadedBlas threads(lapack::large(m, n, k));
@@ -75,6 +81,9 @@ Eigenpairs hermitianEigenpairs(const Dense& a, const std::optional<Dense>& b) {
   });
   if (b && info > n) fail("NOT_POSITIVE_DEFINITE", "the product is not positive definite");
   if (info > 0) fail("NOT_CONVERGED", "the eigenvalues did not converge");
+  if (!allFinite(vectors) || !std::all_of(values.begin(), values.end(), [](double x) { return std::isfinite(x); })) {
+    fail("NOT_FINITE", "the eigenvalues overflow");
+  }
   return {values, vectors};
 }
 

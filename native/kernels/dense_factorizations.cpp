@@ -17,7 +17,8 @@ class DenseCholesky final : public Factorization {
     const int info = withScalar(factor_.complex, [&]<class T>(T) {
       return lapack::call<T>(LAPACKE_dpotrf_work, LAPACKE_zpotrf_work, 'L', n, factor_.values<T>(), n);
     });
-    if (info > 0) fail("NOT_POSITIVE_DEFINITE", "the matrix is not positive definite");
+    // A pivot that is NaN after an overflow passes the test in potrf.
+    if (info > 0 || !allFinite(factor_)) fail("NOT_POSITIVE_DEFINITE", "the matrix is not positive definite");
   }
 
   Dense solveAlike(const Dense& b, Form form) const override {

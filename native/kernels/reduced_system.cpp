@@ -133,7 +133,10 @@ void ReducedSystem::solveByQr(const simd::SystemFields& fields, Index points, In
                         for (Index q = 0; q < loads; q++) add(b.values<T>(), terms + q, q);
                         for (Index k = 0; k < n * terms; k++)
                           add(a.values<T>() + k / terms * rows, k % terms, loads + k);
-                        return allFinite(a) && allFinite(b) &&
+                        // For a matrix of zeros gels reports success, and a residual of zero.
+                        const bool vanishes =
+                            n > 0 && std::all_of(a.data.begin(), a.data.end(), [](double x) { return x == 0; });
+                        return !vanishes && allFinite(a) && allFinite(b) &&
                                lapack::call<T>(LAPACKE_dgels, LAPACKE_zgels, 'N', int(rows), int(n), 1, a.values<T>(),
                                                int(rows), b.values<T>(), int(rows)) == 0;
                       });

@@ -156,7 +156,7 @@ Schur schur(const Dense& a, bool stableFirst) {
   return {t, right, left, joined(re, im)};
 }
 
-Spectrum spectrum(const Dense& a, bool withVectors) {
+ComplexPairs spectrum(const Dense& a, bool withVectors) {
   requireRealSquare(a);
   const int n = int(a.rows), ld = lapack::leading(a), count = withVectors ? n : 0;
   const Dense parts = lapack::scratch(n, count, false), vectors = Dense::zeros(n, count, true);

@@ -11,14 +11,14 @@ struct Schur {
 };
 
 /// Complex. Conjugate values are neighbours, and that with the positive imaginary part is first.
-struct Spectrum {
+struct ComplexPairs {
   Dense values, vectors;
 };
 
 /// With `stableFirst`, the values in the open left half-plane lead.
 Schur schur(const Dense& a, bool stableFirst);
 
-Spectrum spectrum(const Dense& a, bool withVectors);
+ComplexPairs spectrum(const Dense& a, bool withVectors);
 
 /// The X of t X + X sᵀ = c.
 Dense schurSylvester(const Dense& t, const Dense& s, const Dense& c);

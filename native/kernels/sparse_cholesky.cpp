@@ -1,9 +1,11 @@
 #include <cholmod.h>
 
-#include <numeric>
+#include <cmath>
+#include <optional>
 #include <vector>
 
 #include "factorization.hpp"
+#include "row_cholesky.hpp"
 #include "simd/dispatch.hpp"
 #include "suitesparse.hpp"
 #include "threads.hpp"
@@ -56,6 +58,30 @@ cholmod_sparse upperTriangle(const WidePattern& pattern, const Sparse& a) {
   return view;
 }
 
+Sparse withRealDiagonal(Sparse a) {
+  const Array<double> values(a.data.size());
+  std::copy(a.data.begin(), a.data.end(), values.begin());
+  for (Index j = 0; j < a.cols; j++) {
+    for (Index k = a.colStart[j]; k < a.colStart[j + 1]; k++) values[2 * k + 1] *= a.rowIndex[k] != j;
+  }
+  a.data = values;
+  return a;
+}
+
+/// A pivot that is NaN after an overflow passes CHOLMOD's test.
+bool hasFinitePivots(const cholmod_factor& l) {
+  const auto at = [](const void* indices, size_t k) { return static_cast<const int64_t*>(indices)[k]; };
+  const auto finite = [&](int64_t place) {
+    return std::isfinite(static_cast<const double*>(l.x)[place * (l.xtype == CHOLMOD_COMPLEX ? 2 : 1)]);
+  };
+  for (size_t s = 0; s < (l.is_super ? l.nsuper : l.n); s++) {
+    // A NaN spreads to the last pivot of its supernode.
+    const int64_t last = l.is_super ? at(l.super, s + 1) - at(l.super, s) - 1 : 0;
+    if (!finite(l.is_super ? at(l.px, s) + last * (at(l.pi, s + 1) - at(l.pi, s) + 1) : at(l.p, s))) return false;
+  }
+  return true;
+}
+
 /// The ordering and the structure of the factor for one pattern.
 struct Analysis {
   explicit Analysis(const Sparse& a) : pattern(a) {
@@ -63,24 +89,13 @@ struct Analysis {
     symbolic = cholmod_l_analyze(&view, common.get());
     common.requireSuccess();
     threaded = common.get()->fl > kThreadedIntensity * common.get()->lnz;
-    if (!symbolic->is_super && !a.complex) findSources(view);
+    if (!symbolic->is_super && !a.complex && common.get()->lnz < double(kMaxIndex)) {
+      const auto* order = static_cast<const SuiteSparse_long*>(symbolic->Perm);
+      rows.emplace(a, RowPattern::Indices(order, order + a.rows));
+    }
     cholmod_l_free_work(common.get());
   }
-  ~Analysis() {
-    cholmod_l_free_sparse(&sources, common.get());
-    cholmod_l_free_factor(&symbolic, common.get());
-  }
-
-  /// A small factor takes little longer than reordering its matrix, so that is done once, on the entries' positions.
-  void findSources(cholmod_sparse view) {
-    std::vector<double> positions(view.nzmax + 1);
-    std::iota(positions.begin(), positions.end(), 0.0);
-    view.x = positions.data();
-    auto* order = static_cast<SuiteSparse_long*>(symbolic->Perm);
-    cholmod_sparse* lower = cholmod_l_ptranspose(&view, 1, order, nullptr, 0, common.get());
-    if (lower) sources = cholmod_l_transpose(lower, 1, common.get());
-    cholmod_l_free_sparse(&lower, common.get());
-  }
+  ~Analysis() { cholmod_l_free_factor(&symbolic, common.get()); }
 
   /// The operator, the norm and the tests of definiteness mostly have one pattern, so a living analysis is shared.
   static std::shared_ptr<const Analysis> of(const Sparse& a) {
@@ -98,8 +113,8 @@ struct Analysis {
   Common common;
   WidePattern pattern;
   cholmod_factor* symbolic;
-  /// The reordered upper triangle, if it is kept. Each entry is the position of its value in the matrix as given.
-  cholmod_sparse* sources = nullptr;
+  /// Present if the factor is so sparse that CHOLMOD would use no dense blocks.
+  std::optional<RowPattern> rows;
   bool threaded;
 };
 
@@ -108,6 +123,7 @@ class SparseCholesky final : public Factorization {
   ~SparseCholesky() override { cholmod_l_free_factor(&factor_, common_.get()); }
 
   Index bytes() const override {
+    if (byRows_) return analysis_->pattern.bytes() + analysis_->rows->bytes() + byRows_->bytes();
     if (!factor_) return 0;
     const Index indices = Index(factor_->is_super ? factor_->ssize : factor_->nzmax) + 2 * Index(factor_->n);
     return analysis_->pattern.bytes() + 8 * (indices + storedEntries() * (analysis_->pattern.complex ? 2 : 1));
@@ -119,30 +135,28 @@ class SparseCholesky final : public Factorization {
   void compute(const Matrix& matrix) override {
     const Sparse& a = as<Sparse>(matrix);
     disableOpenMpOnThisThread();
-    if (!factor_ || !analysis_->pattern.matches(a)) {
+    if (!(factor_ || byRows_) || !analysis_->pattern.matches(a)) {
       cholmod_l_free_factor(&factor_, common_.get());
+      byRows_.reset();
       analysis_ = Analysis::of(a);
-      factor_ = cholmod_l_copy_factor(analysis_->symbolic, common_.get());
-      common_.requireSuccess();
+      if (analysis_->rows)
+        byRows_.emplace(*analysis_->rows);
+      else
+        factor_ = cholmod_l_copy_factor(analysis_->symbolic, common_.get());
+      if (!byRows_) common_.requireSuccess();
     }
-    if (analysis_->sources) {
-      factorByRows(*analysis_->sources, a);
-    } else {
-      cholmod_sparse view = upperTriangle(analysis_->pattern, a);
-      const ThreadedBlas threads(analysis_->threaded);
-      cholmod_l_factorize(&view, factor_, common_.get());
-    }
-    common_.requireSuccess();
-    if (factor_->minor < factor_->n) fail("NOT_POSITIVE_DEFINITE", "the matrix is not positive definite");
+    if (!(byRows_ ? byRows_->factor(a) : factorInBlocks(a)))
+      fail("NOT_POSITIVE_DEFINITE", "the matrix is not positive definite");
   }
 
-  void factorByRows(cholmod_sparse reordered, const Sparse& a) {
-    const Array<double> values(Index(static_cast<const SuiteSparse_long*>(reordered.p)[reordered.ncol]));
-    for (Index k = 0; k < values.size(); k++) values[k] = a.data[Index(static_cast<const double*>(reordered.x)[k])];
-    reordered.x = values.data();
-    double shift[2] = {0, 0};
-    factor_->is_ll = true;
-    cholmod_l_rowfac(&reordered, nullptr, shift, 0, factor_->n, factor_, common_.get());
+  bool factorInBlocks(const Sparse& a) {
+    // Without dense blocks CHOLMOD takes any round-off in the imaginary part of the diagonal for indefiniteness.
+    const Sparse given = a.complex && !factor_->is_super ? withRealDiagonal(a) : a;
+    cholmod_sparse view = upperTriangle(analysis_->pattern, given);
+    const ThreadedBlas threads(analysis_->threaded);
+    cholmod_l_factorize(&view, factor_, common_.get());
+    common_.requireSuccess();
+    return factor_->minor == factor_->n && hasFinitePivots(*factor_);
   }
 
   /// Applies CHOLMOD's `systems` in turn to `count` columns of b, starting at `first`.
@@ -176,10 +190,12 @@ class SparseCholesky final : public Factorization {
   }
 
   Dense solveAlike(const Dense& b, Form form) const override {
+    if (byRows_) return byRows_->solve(b, true, true);
     return form == Form::transpose && b.complex ? solveConjugated(b) : solveAll({CHOLMOD_A}, b);
   }
 
   Dense whitenAlike(const Dense& b, bool adjoint) const override {
+    if (byRows_) return byRows_->solve(b, !adjoint, adjoint);
     if (adjoint) return solveAll({CHOLMOD_Lt, CHOLMOD_Pt}, b);
     if (b.complex || !factor_->is_super) return solveAll({CHOLMOD_P, CHOLMOD_L}, b);
     const auto indices = [](void* array) { return static_cast<const int64_t*>(array); };
@@ -206,6 +222,7 @@ class SparseCholesky final : public Factorization {
   Common common_;
   std::shared_ptr<const Analysis> analysis_;
   cholmod_factor* factor_ = nullptr;
+  std::optional<RowCholesky> byRows_;
 };
 
 }  // namespace

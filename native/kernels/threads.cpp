@@ -1,6 +1,7 @@
 #include "threads.hpp"
 
 #include <dlfcn.h>
+#include <pthread.h>
 
 #include <atomic>
 #include <chrono>
@@ -10,6 +11,7 @@
 #include <thread>
 
 extern "C" void openblas_set_num_threads(int);
+extern "C" int openblas_get_parallel();
 
 namespace reducta {
 namespace {
@@ -21,6 +23,36 @@ thread_local int ownJobs = 0;
 std::atomic<bool> budgetTaken{false};
 
 int freeThreads() { return budget - (jobs - ownJobs); }
+
+/// OpenBLAS ends its threads before a fork, and hangs if they are at work. Its count holds for the whole process, so
+/// a job that ran beside the one with the budget may be using them too.
+std::mutex blasAtWork;
+std::atomic<bool> blasShared{false};
+
+void awaitBlas() {
+  blasAtWork.lock();
+  while (blasShared && jobs > ownJobs) std::this_thread::sleep_for(std::chrono::microseconds(200));
+  blasShared = false;
+}
+
+/// OpenBLAS's threaded LU recurses with frames of half a megabyte, which the stack of a Worker does not hold.
+bool hasDeepStack() {
+#ifdef __linux__
+  thread_local const size_t bytes = [] {
+    pthread_attr_t attributes;
+    size_t size = 0;
+    if (pthread_getattr_np(pthread_self(), &attributes) != 0) return size;
+    pthread_attr_getstacksize(&attributes, &size);
+    pthread_attr_destroy(&attributes);
+    return size;
+  }();
+  return bytes >= 7 << 20;
+#else
+  return true;
+#endif
+}
+
+bool blasUsesOpenMp() { return openblas_get_parallel() == 2; }
 
 struct Loop {
   const std::function<void(Index)>& body;
@@ -107,13 +139,21 @@ Pool& pool() {
 
 RunningJob::RunningJob() { jobs++, ownJobs++; }
 
-RunningJob::~RunningJob() { jobs--, ownJobs--; }
+RunningJob::~RunningJob() {
+  ownJobs--;
+  if (--jobs == 0) blasShared = false;
+}
 
 int threadBudget() { return budget; }
 
 void setThreadBudget(int threads) {
   static std::once_flag once;
-  std::call_once(once, openblas_set_num_threads, 1);
+  std::call_once(once, [] {
+    openblas_set_num_threads(1);
+    // These run before the handlers that OpenBLAS registered when it was loaded.
+    const auto resume = [] { blasAtWork.unlock(); };
+    pthread_atfork(awaitBlas, resume, resume);
+  });
   budget = threads;
 }
 
@@ -130,19 +170,24 @@ void parallelFor(Index count, double work, const std::function<void(Index)>& bod
 }
 
 ThreadedBlas::ThreadedBlas(bool worthwhile)
-    : holdsBudget_(worthwhile && freeThreads() > 1 && !budgetTaken.exchange(true)) {
-  if (holdsBudget_) openblas_set_num_threads(std::max(1, freeThreads()));
+    : holdsBudget_(worthwhile && freeThreads() > 1 && hasDeepStack() && !budgetTaken.exchange(true)) {
+  if (!holdsBudget_) return;
+  blasAtWork.lock();
+  openblas_set_num_threads(std::max(1, freeThreads()));
 }
 
 ThreadedBlas::~ThreadedBlas() {
   if (!holdsBudget_) return;
   openblas_set_num_threads(1);
+  if (jobs > ownJobs) blasShared = true;
+  blasAtWork.unlock();
   budgetTaken = false;
 }
 
 void disableOpenMpOnThisThread() {
   static const auto setLevels = reinterpret_cast<void (*)(int)>(dlsym(RTLD_DEFAULT, "omp_set_max_active_levels"));
-  if (setLevels) setLevels(0);
+  // The tasks of an OpenBLAS on OpenMP wait for each other, and would hang if they ran in turn.
+  if (setLevels && !blasUsesOpenMp()) setLevels(0);
 }
 
 }  // namespace reducta

@@ -12,9 +12,13 @@ const entries = Object.entries(JSON.parse(readFileSync(join(root, 'package.json'
   .map(([path, { types }]) => ({ name: `reducta${path.slice(1)}`, file: join(root, types) }));
 const program = ts.createProgram(
   entries.map(({ file }) => file),
-  { module: ts.ModuleKind.Node16, target: ts.ScriptTarget.ES2023, types: ['node'], skipLibCheck: true },
+  { module: ts.ModuleKind.Node16, target: ts.ScriptTarget.ES2023, types: ['node'], strict: true },
 );
 const checker = program.getTypeChecker();
+const faults = program
+  .getSourceFiles()
+  .flatMap((file) => (file.fileName.startsWith(join(root, 'dist')) ? program.getSemanticDiagnostics(file) : []));
+if (faults.length > 0) stop(ts.formatDiagnostics(faults, ts.createCompilerHost({})));
 const printer = ts.createPrinter({ removeComments: true });
 
 const resolved = (symbol) => (symbol.flags & ts.SymbolFlags.Alias ? checker.getAliasedSymbol(symbol) : symbol);

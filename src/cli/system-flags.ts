@@ -39,7 +39,7 @@ export function addSystemCommands(program: Command, finish: (status: ExitStatus)
       new Option('--degree <count>', 'of the chaos (default: up to 8)').argParser(wholeNumber).conflicts('samples'),
     )
     .option('--samples <count>', 'of monte-carlo (default: 10000)', wholeNumber)
-    .option('--levels <probabilities>', 'of the quantiles (default: 0.05,0.5,0.95)')
+    .option('--probabilities <list>', 'of the quantiles (default: 0.05,0.5,0.95)')
     .option('--seed <number>', 'of the samples (default: 0)', wholeNumber)
     .option('-o, --output <csv>', 'write the statistics as CSV, with a row for each output and time')
     .option('--field <npy>', 'write the mean and the deviation of the field, unknowns × 2')

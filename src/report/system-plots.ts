@@ -1,4 +1,5 @@
 // The Bode plot of a reduced system beside the full one, its error, and the Hankel values.
+
 import { modulus } from '../core/complex.js';
 import { evenlySpaced, extent } from '../linalg/arrays.js';
 import { checkSystem, type LinearSystem } from '../systems/linear-system.js';
@@ -6,20 +7,26 @@ import { added, gain } from '../systems/matrices.js';
 import type { BalancedTruncation } from '../systems/reduction/balanced-truncation.js';
 import type { SystemReduction } from '../systems/reduction/result.js';
 import type { FrequencyResponse } from '../systems/response.js';
+import { isDense } from '../systems/schur-form.js';
 import { dots, line, rule } from './plot/marks.js';
 import type { Panel, Plot } from './plot/plot.js';
 
 export type PlottedReduction = SystemReduction<LinearSystem> &
   Partial<Pick<BalancedTruncation, 'hankelValues' | 'errorBound'>>;
 
-const [WIDTH, POINTS] = [640, 160];
+const [WIDTH, POINTS, MOST_DROPPED] = [640, 160, 200];
 const known = new WeakMap<PlottedReduction, FrequencyResponse[]>();
 
 /** From a decade under the poles of the reduced system to a decade over them, and through its resonances. */
 async function responsesOf(reduction: PlottedReduction): Promise<FrequencyResponse[]> {
   const poles = await reduction.system.poles();
   const [low, high] = extent([...poles.map((pole) => Math.log10(modulus(pole))), ...(poles.some(modulus) ? [] : [0])]);
-  const resonances = poles.flatMap(({ re, im }) =>
+  // The error peaks at the resonances that were dropped, which only a dense system shows cheaply.
+  const { full } = reduction;
+  const dropped = isDense(full.space, {})
+    ? (await full.poles()).filter((pole) => modulus(pole) < 10 ** (high + 1))
+    : [];
+  const resonances = [...poles, ...dropped.slice(0, poles.length + MOST_DROPPED)].flatMap(({ re, im }) =>
     im > 4 * Math.abs(re) ? [-3, -1, 0.01, 1, 3].map((k) => im * (1 + 1e-6) + k * re) : [],
   );
   const frequencies = Float64Array.from([

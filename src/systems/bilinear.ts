@@ -89,12 +89,13 @@ export class BilinearSystem {
  * "Truncated Gramians for bilinear systems and their advantages in model order reduction", 2017.
  */
 export async function bilinearGramians(
-  { linear: { space }, N }: BilinearSystem,
+  system: BilinearSystem,
   terms: number,
   scale: number,
   options: BalanceOptions,
   sides = 2,
 ): Promise<DenseMatrix[]> {
+  const [{ space }, { N }] = [system.linear, system];
   await requireRegularMass(space, 'E', 'and a bilinear system needs a regular one');
   let demands = demandsOf(space).slice(0, sides);
   let [sums, last] = [demands.map(({ rhs }) => columns(rhs, 0, 0)), Infinity];

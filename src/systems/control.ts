@@ -11,7 +11,7 @@ import { readTolerance, requireRegularMass } from './equations/linear.js';
 import { type RiccatiOptions, type RiccatiSolution, solveRiccati, weightRoot } from './equations/riccati.js';
 import { checkSystem, type LinearSystem, simulationOf } from './linear-system.js';
 import { LtiSystem } from './lti-system.js';
-import { added, product, sandwich, unitColumns } from './matrices.js';
+import { added, compressed, product, sandwich, unitColumns } from './matrices.js';
 import { balancedTruncation } from './reduction/balanced-truncation.js';
 import { checkOrder, orderWithin, reductionOf, type SystemReduction } from './reduction/result.js';
 import type { SimulationOptions } from './simulation.js';
@@ -101,7 +101,7 @@ export async function controlBasis(
     if (kind === 'balanced') return balancedTruncation(new LtiSystem(space), { order, solver, signal, onProgress });
     const all =
       kind === 'riccati'
-        ? (await lqr(system, regulator)).factor
+        ? await compressed((await lqr(system, regulator)).factor, 0)
         : (await pod(await snapshotsOf(system, kind, options), { maxSize: order })).modes;
     if (all.cols === 0 && kind !== 'riccati')
       throw new ReductaError('INVALID_INPUT', 'the trajectory is zero. Give it an input or an initial state');

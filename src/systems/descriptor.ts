@@ -77,7 +77,9 @@ async function nullSpaces(A: Matrix, E: Matrix): Promise<Splitting & { roundoff?
       'UNSUPPORTED',
       'E is singular beyond its rows and columns of zeros. Write the algebraic equations of so large a system as rows of their own',
     );
-  const [left, right] = [rows, cols].map((factors) => diagonalMatrix(factors.map((factor) => factor || 1)));
+  // A row of zeros takes the factor of the largest row, so that nothing depends on the unit of time.
+  const blanks = [1 / (largestModulus(E.data) || 1), 1];
+  const [left, right] = [rows, cols].map((factors, k) => diagonalMatrix(factors.map((factor) => factor || blanks[k])));
   const { u, values, v } = await svdAsync(between({ left, right }, E));
   const rank = countAbove(values, values[0] / SINGULAR_BEYOND);
   const part = (from: number, to: number): Bases => ({

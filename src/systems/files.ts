@@ -11,7 +11,7 @@ import { type SecondOrderDefinition, type SecondOrderSystem, secondOrderSystem }
 /** The name of a matrix, and its reference. */
 type Found = [string, string][];
 
-const ONE_MATRIX = /^(.*?)(Cv|[ABCDEMK])((?:\.mtx|\.npy|\.txt)?(?:\.gz)?)$/i;
+const ONE_MATRIX = /^(.*?)(Cv|[ABCDEMK])((?:\.mtx|\.np[yz]|\.txt)?(?:\.gz)?)$/i;
 const MANY_MATRICES = /\.(mat|npz)(#.*)?$/i;
 
 const roleOf = (name: string): string => name[0].toUpperCase() + name.slice(1).toLowerCase();
@@ -24,7 +24,17 @@ function named(file: string): { stem: string; role: string } | undefined {
 
 async function inFile(reference: string): Promise<Found> {
   const [file] = reference.split(/(?<=\.(?:mat|npz))#/i);
-  const paths = (await listMatrices(reference)).filter(({ kind }) => kind !== 'skipped').map(({ path }) => path);
+  const all = await listMatrices(reference);
+  // What was skipped under the name of a matrix stays, so that reading it names the cause.
+  const paths = all.filter(({ kind, path }) => kind !== 'skipped' || /^[ABCEMK]$/.test(path)).map(({ path }) => path);
+  const step = paths.find((path) => /(^|\.)Ts$/.test(path));
+  if (step && (await matrixReader()(`${file}#${step}`)).data.some((value) => value !== 0))
+    throw new ReductaError(
+      'UNSUPPORTED',
+      `${reference} has a sample time ${step}, and only systems in continuous time are supported`,
+    );
+  // One sparse matrix of SciPy's is a member of a set.
+  if (paths.join() === '' && named(file) && file === reference) return inFolder(file, false);
   const cell = paths.find((path) => /(^|\.)[AEMK]\{2\}$/i.test(path));
   if (cell)
     throw new ReductaError(
@@ -44,7 +54,7 @@ async function inFile(reference: string): Promise<Found> {
 }
 
 /** A folder, the common start of the names, or one file of the set. */
-async function inFolder(path: string): Promise<Found> {
+async function inFolder(path: string, orInFile = true): Promise<Found> {
   const kind = await stat(path).catch(() => undefined);
   const folder = kind?.isDirectory() ? path : dirname(path);
   const stem = kind?.isFile() ? named(path)?.stem : basename(path);
@@ -54,7 +64,7 @@ async function inFolder(path: string): Promise<Found> {
     const belongs = kind?.isDirectory() || one?.stem === stem || (!kind && one?.stem.replace(/[._-]$/, '') === stem);
     return one && belongs ? [[one.role, join(folder, name)]] : [];
   });
-  if (found.length > 0 || kind?.isDirectory()) return found;
+  if (found.length > 0 || kind?.isDirectory() || !orInFile) return found;
   return inFile(path);
 }
 

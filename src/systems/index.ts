@@ -32,4 +32,4 @@ export type { MatrixInput, SystemProgress } from './state-space.js';
 export { type ChaosOptions, type ChaosStatistics, chaosPoints, polynomialChaos } from './uncertainty/chaos.js';
 export type { Distribution } from './uncertainty/distributions.js';
 export { type MonteCarloOptions, monteCarlo, type SampleStatistics } from './uncertainty/monte-carlo.js';
-export type { Statistics, Uncertainty } from './uncertainty/statistics.js';
+export type { Statistics, UncertaintyResult } from './uncertainty/statistics.js';

@@ -1,4 +1,5 @@
 // What every linear system with constant matrices can be asked.
+
 import { checkInteger, checkKeys, invalid } from '../core/check.js';
 import type { Complex, Scalar } from '../core/complex.js';
 import { columns, type DenseMatrix } from '../linalg/matrix.js';
@@ -19,6 +20,7 @@ import {
   type SimulationOptions,
 } from './simulation.js';
 import { massOf, RUN_KEYS, type StateSpace } from './state-space.js';
+import { unitsOf } from './units.js';
 
 export const BALANCE_KEYS = ['solver', ...RUN_KEYS];
 
@@ -53,6 +55,11 @@ export abstract class LinearSystem {
   /** @internal Results are kept for this object. */
   abstract readonly space: StateSpace;
 
+  /** @internal In units that suit the arithmetic. */
+  get even(): StateSpace {
+    return unitsOf(this.space).space;
+  }
+
   /** G(s), a complex matrix of outputs × inputs. It costs a factorization, on the calling thread. */
   transfer(s: Scalar): DenseMatrix {
     return transferAt(this.space, checkScalar('s', s));
@@ -64,15 +71,17 @@ export abstract class LinearSystem {
     options: { signal?: AbortSignal } = {},
   ): Promise<FrequencyResponse> {
     checkKeys('the options of frequencyResponse', options, ['signal']);
-    return responseOf(this.space, checkFrequencies(frequencies), options);
+    return responseOf(this.even, checkFrequencies(frequencies), options);
   }
 
   /** By their distance from `near`, which is 0 by default. Without a `count`: all, or 10 of a large sparse system. */
-  async poles(options: { count?: number; near?: number } & SolverOptions = {}): Promise<Complex[]> {
-    checkKeys('the options of poles', options, ['count', 'near', 'solver']);
-    const [dense, near] = [isDense(this.space, options), checkNear(options.near)];
-    const count = checkInteger('count', options.count ?? (dense ? this.space.A.rows : 10), 1);
-    const { poles } = dense ? await schurFormOf(this.space) : await modesOf(this.space, 'right', near, count, options);
+  async poles(
+    options: { count?: number; near?: number; signal?: AbortSignal } & SolverOptions = {},
+  ): Promise<Complex[]> {
+    checkKeys('the options of poles', options, ['count', 'near', 'solver', 'signal']);
+    const [dense, near] = [isDense(this.even, options), checkNear(options.near)];
+    const count = checkInteger('count', options.count ?? (dense ? this.even.A.rows : 10), 1);
+    const { poles } = dense ? await schurFormOf(this.even) : await modesOf(this.even, 'right', near, count, options);
     return nearest(poles, near, count).map((k) => ({ ...poles[k] }));
   }
 
@@ -84,18 +93,18 @@ export abstract class LinearSystem {
   /** It is `Infinity` with a feed-through, unless a `band` of frequencies [from, to] limits it. */
   async h2Norm(options: BalanceOptions & { band?: readonly [number, number] } = {}): Promise<number> {
     checkKeys('the options of h2Norm', options, [...BALANCE_KEYS, 'band']);
-    return options.band === undefined ? h2NormOf(this.space, options) : bandNormOf(this.space, options.band, options);
+    return options.band === undefined ? h2NormOf(this.even, options) : bandNormOf(this.even, options.band, options);
   }
 
   async hinfNorm(options: BalanceOptions = {}): Promise<HinfNorm> {
     checkKeys('the options of hinfNorm', options, BALANCE_KEYS);
-    return hinfNormOf(this.space, options);
+    return hinfNormOf(this.even, options);
   }
 
   /** Those that stand above round-off, decreasing. */
   async hankelValues(options: BalanceOptions = {}): Promise<Float64Array> {
     checkKeys('the options of hankelValues', options, BALANCE_KEYS);
-    return (await balancedOf(this.space, options)).values.slice();
+    return (await balancedOf(this.even, options)).values.slice();
   }
 }
 

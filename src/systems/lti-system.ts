@@ -21,7 +21,7 @@ export interface LtiDefinition {
   readonly A: MatrixInput;
   readonly B: MatrixInput;
   readonly C: MatrixInput;
-  readonly D?: MatrixInput;
+  readonly D?: MatrixInput | 0;
   readonly E?: MatrixInput;
 }
 

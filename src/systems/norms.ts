@@ -1,6 +1,6 @@
 // The H2 and H∞ norms of a stable system.
 import { OrthonormalBasis } from '../basis/orthonormal-basis.js';
-import { invalid } from '../core/check.js';
+import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { gaussRule } from '../discretize/fem/quadrature.js';
 import { norm } from '../linalg/arrays.js';
@@ -35,7 +35,10 @@ export async function h2NormOf(space: StateSpace, options: BalanceOptions): Prom
 export async function bandNormOf(space: StateSpace, band: readonly number[], options: BalanceOptions): Promise<number> {
   const [low, high] = Array.isArray(band) && band.length === 2 ? band : [NaN, NaN];
   if (!(low >= 0 && low < high && high < Infinity))
-    throw invalid('band', 'two frequencies [from, to] with 0 ≤ from < to', band);
+    throw new ReductaError(
+      'INVALID_INPUT',
+      `band must be two finite frequencies [from, to] with 0 ≤ from < to, but is [${band}]`,
+    );
   const system = await triangular(await surrogateOf(await balancedOf(space, options), 0));
   const rule = gaussRule(10);
   const nodes = Array.from({ length: rule.cols }, (_, k) => columns(rule, k).data);

@@ -13,7 +13,7 @@ import { splittingOf } from './descriptor.js';
 import { entriesOf, product, realColumns, rowsOf } from './matrices.js';
 import { Pencil } from './pencil.js';
 import { isDense, type SolverOptions, schurFormOf } from './schur-form.js';
-import type { Pair } from './state-space.js';
+import { type Pair, type RunOptions, report } from './state-space.js';
 
 export interface Modes {
   readonly poles: Complex[];
@@ -37,7 +37,7 @@ function modesAmong(poles: Complex[], vectors: DenseMatrix, chosen: readonly num
 }
 
 /** Block Arnoldi on (sE − A)⁻¹E, without restarts. */
-function sparseModes(pair: Pair, side: 'right' | 'left', near: number, count: number): Promise<Modes> {
+function sparseModes(pair: Pair, side: 'right' | 'left', near: number, count: number, run: RunOptions): Promise<Modes> {
   return withResources(async (own) => {
     await splittingOf(pair);
     const [n, random] = [pair.A.rows, seededRandom(0)];
@@ -47,6 +47,7 @@ function sparseModes(pair: Pair, side: 'right' | 'left', near: number, count: nu
     await basis.extend(await image(denseMatrix(n, BLOCK, start)), 1e-12);
     const hessenberg: DenseMatrix[] = [];
     for (let [done, due] = [0, 2 * count + 12]; done < 20 * count + 300; ) {
+      report(run);
       const block = await basis.columns(done);
       done = basis.size;
       hessenberg.push(await basis.extend(await image(block), 1e-13));
@@ -76,9 +77,9 @@ export async function modesOf(
   side: 'right' | 'left',
   near: number,
   count: number,
-  options: SolverOptions,
+  options: SolverOptions & RunOptions,
 ): Promise<Modes> {
-  if (!isDense(pair, options)) return sparseModes(pair, side, near, count);
+  if (!isDense(pair, options)) return sparseModes(pair, side, near, count, options);
   const form = await schurFormOf(pair);
   const { values, vectors } = await native().eigAsync(side === 'right' ? form.t : transpose(form.t), true);
   const modes = modesAmong(entriesOf(values), vectors, nearest(entriesOf(values), near, count));

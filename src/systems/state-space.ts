@@ -38,7 +38,7 @@ export interface StateSpace extends Pair {
 
 export interface SystemProgress {
   stage: 'gramians' | 'riccati' | 'irka' | 'feed-through';
-  step: number;
+  iterations: number;
   /** What the stage brings down: a relative residual, the change of the shifts, or the error. */
   measure: number;
 }
@@ -108,7 +108,7 @@ export function readOutputs(name: string, given: unknown, size: number): Matrix 
 export function readStateSpace(given: Partial<Record<keyof StateSpace, unknown>>): StateSpace {
   const pair = readPair(given);
   const [B, C] = [toDense(readInputs('B', given.B, pair.A.rows)), toDense(readOutputs('C', given.C, pair.A.rows))];
-  const D = given.D === undefined ? denseMatrix(C.rows, B.cols) : toDense(readReal('D', given.D));
+  const D = given.D === undefined || given.D === 0 ? denseMatrix(C.rows, B.cols) : toDense(readReal('D', given.D));
   return { ...pair, B, C, D: requireShape('D', C.rows === 1 && D.cols === 1 ? transpose(D) : D, C.rows, B.cols) };
 }
 

@@ -99,7 +99,7 @@ describe('reducta uq', () => {
 
   test('gives the statistics of the library, as JSON, CSV and a field', async () => {
     const { status, json, stderr } = run(
-      'uq block.rom --vary k1=normal(0.3,0.1) --vary k2=uniform(1,2) --fix k3=1,k4=2 --levels 0.25 -o uq.csv --field uq.npy --json',
+      'uq block.rom --vary k1=normal(0.3,0.1) --vary k2=uniform(1,2) --fix k3=1,k4=2 --probabilities 0.25 -o uq.csv --field uq.npy --json',
     );
     const distributions = {
       k1: { kind: 'normal', mean: 0.3, deviation: 0.1 },
@@ -107,7 +107,7 @@ describe('reducta uq', () => {
       k3: 1,
       k4: 2,
     } as const;
-    const { outputs, field } = await polynomialChaos(rom, { distributions, levels: [0.25], field: true });
+    const { outputs, field } = await polynomialChaos(rom, { distributions, probabilities: [0.25], field: true });
     expect([status, stderr]).toEqual([0, expect.stringContaining('the range of k1 cuts off 2.3%')]);
     expect([json.outputs.first.mean, json.outputs.first.quantiles]).toEqual([
       expect.closeTo(outputs.first.mean, 12),

@@ -175,12 +175,16 @@ describe('a frequency response as a model', () => {
         parameters: { m: { min: 1, max: 2 } },
         E: [{ coefficient: ({ m }) => m / 2, matrix: definition.E }],
       },
-      { omega, input: 1 },
+      { omega, inputIndex: 1 },
     );
     const { outputs } = await model.solve({ m: 2, omega: 3 });
     expect(
       apart([[outputs.y1, outputs.y2, outputs.y3]], [transferOf(system, onAxis(3)).map((row) => row[1])]),
     ).toBeLessThan(1e-12);
-    expectFailure(() => frequencyModel(system, { omega }), 'INVALID_INPUT', 'input must be a whole number from 0 to 1');
+    expectFailure(
+      () => frequencyModel(system, { omega }),
+      'INVALID_INPUT',
+      'inputIndex must be a whole number from 0 to 1',
+    );
   });
 });

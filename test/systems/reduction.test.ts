@@ -131,7 +131,7 @@ describe('balanced truncation', () => {
 
   test('reports progress and stops on a signal', async () => {
     const controller = new AbortController();
-    const onProgress = ({ stage, step }) => stage === 'gramians' && step === 3 && controller.abort();
+    const onProgress = ({ stage, iterations }) => stage === 'gramians' && iterations === 3 && controller.abort();
     await expectRejection(
       balancedTruncation(rodSystem(2000), { order: 4, signal: controller.signal, onProgress }),
       'ABORTED',
@@ -247,7 +247,7 @@ describe('interpolation', () => {
     const full = randomSystem(9, { n: 12 }).system;
     const [tuned, plain] = [await reduceHinf(full, { order: 4 }), await irka(full, { order: 4 })];
     const [after, before] = [await errorOf(full, tuned.system), await errorOf(full, plain.system)];
-    expect([tuned.stable, tuned.error / after, tuned.irkaError / before]).toEqual([
+    expect([tuned.stable, tuned.errorEstimate / after, tuned.irkaErrorEstimate / before]).toEqual([
       true,
       expect.closeTo(1, 4),
       expect.closeTo(1, 4),

@@ -53,7 +53,7 @@ describe.each([
 
   test('gives the mean and quantiles of logarithmic and truncated distributions', async () => {
     const statistics = async (range, a) =>
-      run(await romOf('a', { a: range }), { distributions: { a }, levels: [0.1, 0.8413447] });
+      run(await romOf('a', { a: range }), { distributions: { a }, probabilities: [0.1, 0.8413447] });
     const { y } = (await statistics(positive, { kind: 'log-normal', median: 2, deviation: 0.2 })).outputs;
     expect([y.mean, y.quantiles[1]]).toEqual([close(2 * Math.exp(0.02)), expect.closeTo(2 * Math.exp(0.2), 3)]);
     const spread = (await statistics({ min: 1, max: 2, scale: 'log' }, undefined)).outputs.y;

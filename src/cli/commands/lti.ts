@@ -53,8 +53,8 @@ async function truncation(
   return { reduction, figures: { hankelValues: [...hankelValues], errorBound, guarantee, converged }, lines };
 }
 
-function iteration(reduction: IrkaReduction & { error?: number; irkaError?: number }): Outcome {
-  const { converged, reason, iterations, change, error, irkaError = NaN } = reduction;
+function iteration(reduction: IrkaReduction & { errorEstimate?: number; irkaErrorEstimate?: number }): Outcome {
+  const { converged, reason, iterations, change, errorEstimate: error, irkaErrorEstimate: irkaError = NaN } = reduction;
   const steps = `${formatCount(iterations, 'step')}, with a last change of ${formatNumber(change, 2)}`;
   const lines = [
     reason === 'max-iterations'
@@ -73,7 +73,11 @@ async function reduced(system: LinearSystem, flags: LtiFlags, run: RunOptions): 
   const { method = 'bt', order = 0, tol: tolerance, maxIterations, solver } = flags;
   if (method === 'bt') return truncation(system, flags, run);
   if (method === 'modal')
-    return { reduction: await modalTruncation(system, { order, solver }), figures: { converged: true }, lines: [] };
+    return {
+      reduction: await modalTruncation(system, { order, solver, signal: run.signal }),
+      figures: { converged: true },
+      lines: [],
+    };
   return iteration(
     await (method === 'irka' ? irka : reduceHinf)(system, { order, tolerance, maxIterations, solver, ...run }),
   );
@@ -113,7 +117,7 @@ export async function ltiCommand(files: string[], flags: LtiFlags): Promise<Exit
     ProgressBar.during((bar) =>
       reduced(full, flags, {
         signal,
-        onProgress: ({ stage, step, measure }) =>
+        onProgress: ({ stage, iterations: step, measure }) =>
           bar.show(
             Math.log10(measure) / (stage === 'gramians' ? -12 : -6),
             `${stage}: step ${step}, ${formatNumber(measure, 2)}`,

@@ -9,7 +9,7 @@ import type { UQ_METHODS } from '../../systems/choices.js';
 import { type Chaos, polynomialChaos } from '../../systems/uncertainty/chaos.js';
 import type { Distribution } from '../../systems/uncertainty/distributions.js';
 import { monteCarlo } from '../../systems/uncertainty/monte-carlo.js';
-import type { Statistics, Uncertainty } from '../../systems/uncertainty/statistics.js';
+import type { Statistics, UncertaintyResult } from '../../systems/uncertainty/statistics.js';
 import { checkOutput, readValues, writeTable } from '../arguments.js';
 import { interruptible } from '../interruption.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showValue, table, warn } from '../terminal.js';
@@ -20,13 +20,13 @@ export interface UqFlags extends CommonOptions {
   method?: (typeof UQ_METHODS)[number];
   degree?: number;
   samples?: number;
-  levels?: string;
+  probabilities?: string;
   seed?: number;
   output?: string;
   field?: string;
 }
 
-type Result = Uncertainty<Statistics | Statistics[]> & Partial<Pick<Chaos<never>, 'degree' | 'rule' | 'field'>>;
+type Result = UncertaintyResult<Statistics | Statistics[]> & Partial<Pick<Chaos<never>, 'degree' | 'rule' | 'field'>>;
 
 const ARGUMENTS: Record<string, string[]> = {
   uniform: ['min', 'max'],
@@ -59,13 +59,16 @@ function distributionsOf({ vary = [], fix = [] }: UqFlags): Record<string, Distr
   return Object.fromEntries(all);
 }
 
-function levelsOf(text: string | undefined): number[] | undefined {
-  const levels = text?.split(',').map((item) => parseNumber(item.trim()) ?? NaN);
-  if (!levels || levels.every((level) => level > 0 && level < 1)) return levels;
-  throw new ReductaError('INVALID_INPUT', `--levels: "${text}" is not a list of probabilities, such as 0.05,0.5,0.95`);
+function probabilitiesOf(text: string | undefined): number[] | undefined {
+  const probabilities = text?.split(',').map((item) => parseNumber(item.trim()) ?? NaN);
+  if (!probabilities || probabilities.every((level) => level > 0 && level < 1)) return probabilities;
+  throw new ReductaError(
+    'INVALID_INPUT',
+    `--probabilities: "${text}" is not a list of probabilities, such as 0.05,0.5,0.95`,
+  );
 }
 
-function rowsOf({ outputs, times, levels }: Result): (string | number)[][] {
+function rowsOf({ outputs, times, probabilities }: Result): (string | number)[][] {
   const all = Object.entries(outputs).flatMap(([name, own]) =>
     [own].flat().map((one, k) => ({ name, time: times ? [times[k]] : [], ...one })),
   );
@@ -77,7 +80,7 @@ function rowsOf({ outputs, times, levels }: Result): (string | number)[][] {
       'output',
       ...(times ? ['time'] : []),
       ...keys,
-      ...levels.map((level) => `quantile_${level}`),
+      ...probabilities.map((level) => `quantile_${level}`),
       ...indices.map((index) => index.join('_')),
     ],
     ...all.map((one) => [
@@ -90,7 +93,7 @@ function rowsOf({ outputs, times, levels }: Result): (string | number)[][] {
   ];
 }
 
-function linesOf(name: string, one: Statistics, { levels, times }: Result): string[] {
+function linesOf(name: string, one: Statistics, { probabilities, times }: Result): string[] {
   const within = (bound: number): string =>
     bound < Infinity ? `reduction ≤ ${formatBound(bound)}` : 'no bound on the reduction';
   const indices = Object.entries(one.sobol?.first ?? {}).map(([parameter, first = 0]) => [
@@ -101,7 +104,7 @@ function linesOf(name: string, one: Statistics, { levels, times }: Result): stri
   const rows = [
     ['mean', showValue(one.mean, 8), `${within(one.meanBound)}, sampling about ${formatNumber(one.samplingError, 2)}`],
     ['deviation', showValue(one.deviation, 6), within(one.deviationBound)],
-    ...levels.map((level, k) => [`${formatNumber(100 * level, 8)}% quantile`, showValue(one.quantiles[k], 5)]),
+    ...probabilities.map((level, k) => [`${formatNumber(100 * level, 8)}% quantile`, showValue(one.quantiles[k], 5)]),
   ];
   return [times ? `${name} at t = ${times.at(-1)}` : name, ...table([...rows, ...indices], '  ')];
 }
@@ -115,7 +118,7 @@ export async function uqCommand(file: string, flags: UqFlags): Promise<ExitStatu
       'INVALID_INPUT',
       `${stray[0]} needs --method ${method === 'chaos' ? 'monte-carlo' : 'chaos'}`,
     );
-  const common = { distributions: distributionsOf(flags), levels: levelsOf(flags.levels), seed };
+  const common = { distributions: distributionsOf(flags), probabilities: probabilitiesOf(flags.probabilities), seed };
   await checkOutput(flags.output, 'csv', [file]);
   await checkOutput(flags.field, 'npy', [file]);
   if (flags.field !== undefined && !/\.npy$/i.test(flags.field))

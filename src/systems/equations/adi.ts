@@ -51,7 +51,9 @@ function refuseUnstable(pole: Complex, y: DenseMatrix, aq: DenseMatrix, eq: Dens
   if (pole.re < -1e-12 * modulus(pole) || pole.im < 0) return;
   const [ax, ex] = [multiply(aq, y), multiply(eq, y)];
   const left = norm(linearCombination([1, { re: -pole.re, im: -pole.im }], [ax, ex]).data);
-  if (left <= Math.max(1e-9 * norm(ax.data), 1e-14 * scale)) throw unstable(pole, pole.re <= 1e-9 * modulus(pole));
+  const marginal = pole.re <= 1e-9 * modulus(pole);
+  const sure = marginal || left <= 1e-6 * pole.re * norm(ex.data);
+  if (sure && left <= Math.max(1e-9 * norm(ax.data), 1e-14 * scale)) throw unstable(pole, marginal);
 }
 
 async function candidatesOf({ side, rhs, rest }: State, recent: DenseMatrix): Promise<Candidate[]> {
@@ -143,7 +145,7 @@ export async function adi(equations: readonly Equation[], tolerance: number, run
         'UNSTABLE',
         'the system is not stable: the iteration for its Gramians grows without bound',
       );
-    report(run, { stage: 'gramians', step: steps + 1, measure: residual });
+    report(run, { stage: 'gramians', iterations: steps + 1, measure: residual });
   }
   const factors = states.map(({ blocks, rhs }) => joinColumns([columns(rhs, 0, 0), ...blocks.splice(0)]));
   return { factors, remainders: states.map(({ rest }) => rest), residual, steps };

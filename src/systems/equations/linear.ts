@@ -1,4 +1,5 @@
 // Lyapunov and Sylvester equations.
+
 import { checkKeys, checkPositive, isRecord } from '../../core/check.js';
 import { atAsync, ReductaError } from '../../core/errors.js';
 import { withResources } from '../../core/resources.js';
@@ -22,6 +23,7 @@ import {
   readSquare,
   requireShape,
 } from '../state-space.js';
+import { spaceOf, unitsOf } from '../units.js';
 import { ADI_TOLERANCE, adi, requireConverged } from './adi.js';
 import { gramianFactors } from './gramians.js';
 
@@ -33,7 +35,7 @@ export interface EquationOptions extends SolverOptions, RunOptions {
 /** X = factor · factorᵀ. */
 export interface FactoredSolution {
   factor: DenseMatrix;
-  /** In Frobenius' norm, relative to the constant term. */
+  /** In Frobenius' norm, relative to the constant term, after any scaling of badly scaled states. */
   residual: number;
 }
 
@@ -76,11 +78,23 @@ export async function lyapunov(
   const [tolerance, { B, C }] = [readTolerance('lyapunov', options), equation];
   if ((B === undefined) === (C === undefined))
     throw new ReductaError('INVALID_INPUT', 'the equation needs one of B and C');
-  const pair = await requireRegularMass(readPair(equation));
-  const rhs = toDense(B ? readInputs('B', B, pair.A.rows) : transpose(readOutputs('C', C, pair.A.rows)));
-  const [z] = await gramianFactors(pair, [{ side: B ? 'right' : 'left', rhs }], options, tolerance);
+  const pair = readPair(equation);
+  const n = pair.A.rows;
+  const { space, left, right } = unitsOf(
+    spaceOf(pair, B && toDense(readInputs('B', B, n)), C && toDense(readOutputs('C', C, n))),
+  );
+  const rhs = B ? space.B : transpose(space.C);
+  const [z] = await gramianFactors(
+    await requireRegularMass(space),
+    [{ side: B ? 'right' : 'left', rhs }],
+    options,
+    tolerance,
+  );
   const factor = await compressed(z, 16 * Number.EPSILON);
-  return { factor, residual: await symmetricResidual(pair, factor, B ? 'plain' : 'transpose', [rhs]) };
+  return {
+    factor: (B ? right : left)(factor),
+    residual: await symmetricResidual(space, factor, B ? 'plain' : 'transpose', [rhs]),
+  };
 }
 
 /** The matrix left · rightᵀ. */

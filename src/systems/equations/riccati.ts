@@ -1,4 +1,5 @@
 // The Riccati equation of optimal control, by Kleinman's Newton iteration. A dense one starts from the stable subspace of the Hamiltonian.
+
 import { checkKeys } from '../../core/check.js';
 import { hasCode, ReductaError } from '../../core/errors.js';
 import { withResources } from '../../core/resources.js';
@@ -29,6 +30,7 @@ import {
   requireShape,
   type StateSpace,
 } from '../state-space.js';
+import { unitsOf } from '../units.js';
 import { adi, requireConverged } from './adi.js';
 import { gramianFactors } from './gramians.js';
 import {
@@ -99,7 +101,7 @@ async function denseFactor(space: StateSpace, options: RiccatiOptions): Promise<
     gain = await gainOf(small, z);
     const [residual, last] = [await symmetricResidual(small, z, 'transpose', [ct, gain]), best.residual];
     if (residual < last) best = { z, residual };
-    report(options, { stage: 'riccati', step, measure: residual });
+    report(options, { stage: 'riccati', iterations: step, measure: residual });
     if (residual > last / 10 || residual < 1e-11) break;
   }
   return product(small.form.left, best.z);
@@ -142,7 +144,7 @@ function lowRankFactor(
       const next = await gainOf(space, factors[0]);
       const change = added(next, -1, gain);
       residual = ((await outerNorm(remainders[0], remainders[0])) + (await outerNorm(change, change))) / size;
-      report(options, { stage: 'riccati', step, measure: residual });
+      report(options, { stage: 'riccati', iterations: step, measure: residual });
       if (residual <= tolerance) return factors[0];
       gain = next;
     }
@@ -160,11 +162,11 @@ export async function solveRiccati(
   options: RiccatiOptions,
 ): Promise<RiccatiSolution> {
   const [n, root] = [given.A.rows, weightRoot('R', R, given.B.cols, -0.5)];
-  const space = { A: given.A, E: given.E, B: multiply(given.B, root), C: given.C, D: given.D };
+  const { space, ...units } = unitsOf({ A: given.A, E: given.E, B: multiply(given.B, root), C: given.C, D: given.D });
   await requireRegularMass(space);
   const { start = denseMatrix(root.rows, n) } = options;
-  const first = transpose(
-    solveOnce(root, toDense(requireShape('start', readOutputs('start', start, n), root.rows, n))),
+  const first = units.right(
+    transpose(solveOnce(root, toDense(requireShape('start', readOutputs('start', start, n), root.rows, n)))),
   );
   const dense = isDense(space, options);
   const z = await (dense ? denseFactor(space, options) : lowRankFactor(space, first, tolerance, options)).catch(
@@ -181,7 +183,7 @@ export async function solveRiccati(
   const factor = await compressed(z, 16 * Number.EPSILON);
   const gain = await gainOf(space, factor);
   const residual = await symmetricResidual(space, factor, 'transpose', [transpose(space.C), gain]);
-  return { factor, feedback: multiply(root, transpose(gain)), residual };
+  return { factor: units.left(factor), feedback: multiply(root, transpose(units.inverse(gain))), residual };
 }
 
 /** The stabilizing solution of Aᵀ X E + Eᵀ X A − Eᵀ X B R⁻¹ Bᵀ X E + Cᵀ C = 0. R is the identity by default. */

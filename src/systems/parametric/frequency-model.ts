@@ -31,7 +31,7 @@ export interface FrequencyModelOptions<P extends string = string>
   /** The range of ω, in radians per unit of time. It becomes the last parameter. */
   omega: ParameterRange;
   /** The number of the input, from 0. It is needed if there are several. */
-  input?: number;
+  inputIndex?: number;
 }
 
 interface Term {
@@ -88,8 +88,8 @@ export function frequencyModel<P extends string = never>(
   system: LinearSystem | ParametricSystem<P>,
   options: FrequencyModelOptions<NoInfer<P>>,
 ): Model<P | 'omega', string, Complex> {
-  checkKeys('the options of frequencyModel', options, ['omega', 'input', 'norm', 'stability']);
-  const [{ omega, input, ...certificate }, { parameters = {}, A, E, M, D, K, B, C, Cv }] = [
+  checkKeys('the options of frequencyModel', options, ['omega', 'inputIndex', 'norm', 'stability']);
+  const [{ omega, inputIndex, ...certificate }, { parameters = {}, A, E, M, D, K, B, C, Cv }] = [
     options,
     matricesOf(system),
   ];
@@ -113,7 +113,7 @@ export function frequencyModel<P extends string = never>(
   const [inputs, outputs] = [loads[0].matrix.cols, sensors[0].matrix.rows];
   for (const { matrix } of loads) requireShape('each term of B', matrix, n, inputs);
   for (const { matrix } of sensors) requireShape('each term of C', matrix, outputs, n);
-  const chosen = checkInteger('input', input ?? (inputs === 1 ? 0 : undefined), 0, inputs - 1);
+  const chosen = checkInteger('inputIndex', inputIndex ?? (inputs === 1 ? 0 : undefined), 0, inputs - 1);
   const direct = termsOf('D', A && D, (place, matrix) => requireShape(place, readReal(place, matrix), outputs, inputs));
   const needed = (terms: Term[]): Term[] =>
     terms.filter(({ matrix }, k) => k === 0 || matrix.data.some((value) => value !== 0));

@@ -127,7 +127,7 @@ export class InterpolatedSystem<
       ...{ factors: this.#factors.map((blend) => blend(weights)), B: mixed(({ B }) => B), D: mixed(({ D }) => D) },
       outputs: this.#locals[0].outputs.map((_, d) => mixed(({ outputs }) => outputs[d])),
     });
-    return { system: system as S, stable: await hasStablePoles(system.space) };
+    return { system: system as S, stable: await hasStablePoles(system.even) };
   }
 
   /** With parameters that change in time. `initial` and `states` are in the reduced coordinates. */

@@ -6,7 +6,7 @@ import type { Guarantee } from '../../reduce/reduced-data.js';
 import { type BalanceOptions, type Balancing, balancedOf, balancing, sumFrom, truncated } from '../balance.js';
 import { BilinearSystem, bilinearGramians } from '../bilinear.js';
 import { BALANCE_KEYS, checkSystem, type LinearSystem } from '../linear-system.js';
-import { checkOrder, hasStablePoles, orderWithin, reductionOf, type SystemReduction } from './result.js';
+import { checkOrder, evenReductionOf, hasStablePoles, orderWithin, type SystemReduction } from './result.js';
 
 export interface TruncationOptions extends BalanceOptions {
   /** With a `tolerance` it is the most. States that are only round-off are never kept. */
@@ -103,10 +103,10 @@ export async function balancedTruncation(
     ...(bilinear ? ['terms', 'scale'] : []),
   ]);
   if (bilinear) return bilinearTruncation(system, options);
-  const [{ space }, cut] = [checkSystem(system), cutter(options)];
+  const [{ even: space }, cut] = [checkSystem(system), cutter(options)];
   const balanced = await balancedOf(space, options);
   const found = cut(balanced);
-  const result = { ...found, ...(await reductionOf(system, found.V, found.W, truncated(balanced, found.V.cols))) };
+  const result = { ...found, ...(await evenReductionOf(system, found.V, found.W, truncated(balanced, found.V.cols))) };
   // A cut between equal Hankel values may leave a pole on the axis.
   if (!result.stable)
     return { ...result, errorBound: Infinity, guarantee: 'none', converged: options.tolerance === undefined };

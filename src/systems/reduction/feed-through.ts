@@ -1,5 +1,6 @@
 // Castagnotto, Beattie and Gugercin, "Interpolatory methods for H∞ model reduction of multi-input/multi-output systems",
 // 2017. A balanced truncation of high order stands in for the full system, in place of their fit to IRKA's samples.
+
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkKeys } from '../../core/check.js';
 import { modulus } from '../../core/complex.js';
@@ -11,20 +12,21 @@ import { linearCombination, multiply, transpose } from '../../linalg/products.js
 import { native } from '../../native/addon.js';
 import { roughlyBalanced, surrogateOf } from '../balance.js';
 import type { LinearSystem } from '../linear-system.js';
+import { LtiSystem } from '../lti-system.js';
 import { added, entriesOf, gain, partsOf, scaled } from '../matrices.js';
 import { type Peak, peakOf } from '../peak.js';
 import { onAxis, triangularResponse } from '../response.js';
 import { type Triangular, triangular } from '../schur-form.js';
 import { denseMassOf, difference, report, type StateSpace } from '../state-space.js';
+import { unitsOf } from '../units.js';
 import { IRKA_KEYS, type IrkaOptions, type IrkaReduction, runIrka } from './irka.js';
 import { descendAcrossKinks, type Probe } from './nonsmooth.js';
-import { reductionOf } from './result.js';
 import { realForm, type Tangent } from './tangents.js';
 
 export interface HinfReduction extends IrkaReduction {
   /** Estimates of the error's H∞ norm, after the tuning and before it. */
-  error: number;
-  irkaError: number;
+  errorEstimate: number;
+  irkaErrorEstimate: number;
 }
 
 /** With E = I. Every member interpolates along the same tangents. */
@@ -111,11 +113,11 @@ function probeOn(
 export async function reduceHinf(system: LinearSystem, options: IrkaOptions): Promise<HinfReduction> {
   checkKeys('the options of reduceHinf', options, IRKA_KEYS);
   const [start, tangents] = await runIrka(system, options);
-  if (!start.stable) return { ...start, error: Infinity, irkaError: Infinity };
-  const balanced = await roughlyBalanced(system.space, options);
+  if (!start.stable) return { ...start, errorEstimate: Infinity, irkaErrorEstimate: Infinity };
+  const balanced = await roughlyBalanced(system.even, options);
   const { values } = balanced;
   const full = await triangular(await surrogateOf(balanced, (1e-5 * (values[start.system.order] ?? 0)) / values[0]));
-  const errorOf = (space: StateSpace): Promise<Peak> => peakOf(difference(full, space));
+  const errorOf = (space: StateSpace): Promise<Peak> => peakOf(unitsOf(difference(full, space)).space);
   const first = await errorOf(start.system.space);
   let best = { space: start.system.space, error: first.value };
   if (first.value > 1e-12 * values[0]) {
@@ -134,15 +136,10 @@ export async function reduceHinf(system: LinearSystem, options: IrkaOptions): Pr
       );
       peak = await errorOf(space);
       if (peak.value < best.error) [best, x] = [{ space, error: peak.value }, found.x];
-      report(options, { stage: 'feed-through', step, measure: best.error });
+      report(options, { stage: 'feed-through', iterations: step, measure: best.error });
       if (peak.value <= 1.002 * found.value * first.value) break;
     }
   }
   const W = best.space.E ? start.W : multiply(start.W, transpose(solveOnce(denseMassOf(start.system.space))));
-  return {
-    ...start,
-    ...(await reductionOf(system, start.V, W, best.space)),
-    error: best.error,
-    irkaError: first.value,
-  };
+  return { ...start, W, system: new LtiSystem(best.space), errorEstimate: best.error, irkaErrorEstimate: first.value };
 }

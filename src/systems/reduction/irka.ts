@@ -15,7 +15,7 @@ import { Pencils } from '../pencil.js';
 import { isDense, requireStable, triangular } from '../schur-form.js';
 import { type RunOptions, report, type StateSpace } from '../state-space.js';
 import { checkShifts } from './rational-krylov.js';
-import { checkOrder, orderWithin, reductionOf, type SystemReduction } from './result.js';
+import { checkOrder, evenReductionOf, orderWithin, type SystemReduction } from './result.js';
 import {
   blended,
   byFactorizations,
@@ -40,7 +40,7 @@ export interface IrkaOptions extends BalanceOptions {
 export interface IrkaReduction extends SystemReduction {
   /** Whether the shifts have settled, and the system is stable. */
   converged: boolean;
-  reason: 'converged' | 'max-iterations' | 'unstable';
+  reason: 'tolerance' | 'max-iterations' | 'unstable';
   iterations: number;
   /** Of the shifts in the last step. */
   change: number;
@@ -91,7 +91,7 @@ async function iterated(
         { cause },
       );
     }
-    report(run, { stage: 'irka', step: ++run.steps, measure: now.change });
+    report(run, { stage: 'irka', iterations: ++run.steps, measure: now.change });
     if (now.change <= tolerance) return now;
     idle = !best || now.change < 0.9 * best.change ? 0 : idle + 1;
     if (!best || isBetter(now, best)) best = now;
@@ -138,7 +138,7 @@ export async function runIrka(
   system: LinearSystem,
   options: IrkaOptions,
 ): Promise<[IrkaReduction, readonly Tangent[]]> {
-  const [{ space }, { order, shifts, maxIterations }] = [checkSystem(system), options];
+  const [{ even: space }, { order, shifts, maxIterations }] = [checkSystem(system), options];
   if ((order === undefined) === (shifts === undefined))
     throw new ReductaError('INVALID_INPUT', 'IRKA needs one of order and shifts');
   const most = checkInteger('maxIterations', maxIterations ?? MOST_STEPS, 1);
@@ -159,11 +159,11 @@ export async function runIrka(
       return iterated(interpolate, start, Math.min(left, maxIterations ?? MOST_SPARSE_STEPS), run.tolerance, run);
     });
   const { V, W, space: reduced, change, tangents } = await (isDense(space, options) ? onDense() : onSparse());
-  const result = await reductionOf(system, V, W, reduced);
-  const reason = !result.stable ? 'unstable' : change <= run.tolerance ? 'converged' : 'max-iterations';
+  const result = await evenReductionOf(system, V, W, reduced);
+  const reason = !result.stable ? 'unstable' : change <= run.tolerance ? 'tolerance' : 'max-iterations';
   const all = tangents.flatMap(({ shift }) => (shift.im > 0 ? [shift, conj(shift)] : [shift]));
   return [
-    { ...result, converged: reason === 'converged', reason, iterations: run.steps, change, shifts: all },
+    { ...result, converged: reason === 'tolerance', reason, iterations: run.steps, change, shifts: all },
     tangents,
   ];
 }

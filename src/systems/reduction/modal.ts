@@ -9,7 +9,7 @@ import { responseOf } from '../response.js';
 import type { SolverOptions } from '../schur-form.js';
 import { isSymmetric, type Pair, projected } from '../state-space.js';
 import { orthonormal } from './bases.js';
-import { checkOrder, reductionOf, type SystemReduction } from './result.js';
+import { checkOrder, evenReductionOf, type SystemReduction } from './result.js';
 
 export interface ModalOptions extends SolverOptions {
   /** How many poles to keep. Those as near as the last are kept too. */
@@ -18,6 +18,7 @@ export interface ModalOptions extends SolverOptions {
   near?: number;
   /** Adds the static gain of the other modes to the feed-through. The default is true. */
   staticCorrection?: boolean;
+  signal?: AbortSignal;
 }
 
 export async function modalBases(
@@ -31,18 +32,21 @@ export async function modalBases(
   const v = await basisOn('right');
   const w = isSymmetric(pair.A, pair.E) ? v : await basisOn('left');
   if (v.cols === w.cols) return [v, w];
-  throw new ReductaError('NOT_CONVERGED', `the order ${order} cuts through a cluster of poles. Take another`);
+  throw new ReductaError(
+    'NOT_CONVERGED',
+    `the poles around number ${order} are too close or too sensitive to be told apart, as under strong convection. Take another order, or balanced truncation`,
+  );
 }
 
 /** Keeps some poles and their residues exactly. */
 export async function modalTruncation(system: LinearSystem, options: ModalOptions): Promise<SystemReduction> {
-  checkKeys('the options of modalTruncation', options, ['order', 'near', 'staticCorrection', 'solver']);
-  const { space } = checkSystem(system);
+  checkKeys('the options of modalTruncation', options, ['order', 'near', 'staticCorrection', 'solver', 'signal']);
+  const { even: space } = checkSystem(system);
   const [V, W] = await modalBases(space, checkNear(options.near), checkOrder(options.order), options);
   const reduced = await projected(await properPart(space), V, W);
-  if (options.staticCorrection === false) return reductionOf(system, V, W, reduced);
+  if (options.staticCorrection === false) return evenReductionOf(system, V, W, reduced);
   const [wanted, found] = await atAsync('staticCorrection', () =>
     Promise.all([space, reduced].map(async (one) => partsOf((await responseOf(one, Float64Array.of(0))).values[0]).re)),
   );
-  return reductionOf(system, V, W, { ...reduced, D: added(reduced.D, 1, added(wanted, -1, found)) });
+  return evenReductionOf(system, V, W, { ...reduced, D: added(reduced.D, 1, added(wanted, -1, found)) });
 }

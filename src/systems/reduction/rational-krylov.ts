@@ -13,7 +13,7 @@ import { Pencils } from '../pencil.js';
 import { checkScalar } from '../response.js';
 import { type MatrixInput, readReal, report, requireShape } from '../state-space.js';
 import { DEFLATION, matchedColumns, momentsAt } from './bases.js';
-import { orderWithin, reductionOf, type SystemReduction } from './result.js';
+import { evenReductionOf, orderWithin, type SystemReduction } from './result.js';
 
 export interface ShiftOptions {
   /** The points s at which to interpolate. A complex one stands for its conjugate too. */
@@ -54,14 +54,14 @@ export async function rationalKrylov(system: LinearSystem, options: KrylovOption
   checkKeys('the options of rationalKrylov', options, ['shifts', 'moments', 'sides', 'right', 'left', 'signal']);
   const [shifts, moments] = [checkShifts(options.shifts), checkInteger('moments', options.moments ?? 1, 1)];
   const choice = checkChoice('sides', options.sides ?? 'both', ['both', 'input', 'output']);
-  const { B, C } = await properPart(checkSystem(system).space);
+  const { B, C } = await properPart(checkSystem(system).even);
   const starts = {
     right: startsOf('right', options.right, B, shifts.length),
     left: startsOf('left', options.left, transpose(C), shifts.length),
   };
   const sides = ({ both: ['right', 'left'], input: ['right'], output: ['left'] } as const)[choice];
   return withResources(async (own) => {
-    const blocks = await own(new Pencils(system.space)).map(shifts, async (pencil, shift, k) => {
+    const blocks = await own(new Pencils(system.even)).map(shifts, async (pencil, shift, k) => {
       const found: DenseMatrix[] = [];
       report(options);
       for (const side of sides) found.push(realColumns(await momentsAt(pencil[side], shift, starts[side](k), moments)));
@@ -70,6 +70,6 @@ export async function rationalKrylov(system: LinearSystem, options: KrylovOption
     const bases = sides.map(() => own(new OrthonormalBasis(B.rows, false)));
     for (const found of blocks) for (const [k, basis] of bases.entries()) await basis.extend(found[k], DEFLATION);
     for (const { size } of bases) orderWithin(1, size);
-    return reductionOf(system, ...(await matchedColumns(bases[0], bases[1] ?? bases[0])));
+    return evenReductionOf(system, ...(await matchedColumns(bases[0], bases[1] ?? bases[0])));
   });
 }

@@ -1,4 +1,5 @@
 // What every reduction of a system returns.
+
 import { checkInteger } from '../../core/check.js';
 import { atAsync, ReductaError } from '../../core/errors.js';
 import type { DenseMatrix } from '../../linalg/matrix.js';
@@ -7,6 +8,7 @@ import type { LinearSystem } from '../linear-system.js';
 import { LtiSystem } from '../lti-system.js';
 import { isStable, schurFormOf } from '../schur-form.js';
 import { type Pair, projected, type StateSpace } from '../state-space.js';
+import { unitsOf } from '../units.js';
 
 export interface SystemReduction<Reduced = LtiSystem, Full = LinearSystem> {
   system: Reduced;
@@ -37,9 +39,21 @@ export async function reductionOf(
   V: DenseMatrix,
   W: DenseMatrix,
   given?: StateSpace,
+  of = full.space,
 ): Promise<SystemReduction> {
-  const proper = await properPart(full.space);
+  const proper = await properPart(of);
   const space = given ?? (await projected(proper, V, W));
-  const stable = await hasStablePoles(space);
+  const stable = await hasStablePoles(unitsOf(space).space);
   return { system: new LtiSystem(space), full, V, W, ...(proper.direct && { direct: proper.direct }), stable };
+}
+
+/** The same from bases for `full.even`. */
+export async function evenReductionOf(
+  full: LinearSystem,
+  V: DenseMatrix,
+  W: DenseMatrix,
+  given?: StateSpace,
+): Promise<SystemReduction> {
+  const [{ left, right }, found] = [unitsOf(full.space), await reductionOf(full, V, W, given, full.even)];
+  return { ...found, V: right(V), W: left(W), ...(found.direct && { direct: right(found.direct) }) };
 }

@@ -79,6 +79,6 @@ export async function reduceSecondOrder(
       );
     const V = await basis.columns(0, orderWithin(Infinity, basis.size));
     const system = await full.project(V);
-    return { system, full, V, W: V, stable: await hasStablePoles(system.space) };
+    return { system, full, V, W: V, stable: await hasStablePoles(system.even) };
   });
 }

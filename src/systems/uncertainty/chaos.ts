@@ -19,15 +19,15 @@ import { type Family, familyOf, productsAt, upToDegree } from './polynomials.js'
 import { type AnyReducedModel, checkRom, responsesAt } from './responses.js';
 import {
   byVariable,
-  checkLevels,
+  checkProbabilities,
   drawn,
   type PerOutput,
   quantilesOf,
   type Statistics,
   summarized,
   UNCERTAINTY_KEYS,
-  type Uncertainty,
   type UncertaintyOptions,
+  type UncertaintyResult,
 } from './statistics.js';
 
 export interface ChaosOptions<P extends string = string> extends UncertaintyOptions<P> {
@@ -44,7 +44,7 @@ export interface ChaosStatistics<P extends string = string> extends Required<Sta
   meanSlopes: Partial<Record<P, number>>;
 }
 
-export interface Chaos<S> extends Uncertainty<S> {
+export interface Chaos<S> extends UncertaintyResult<S> {
   degree: number;
   rule: 'quadrature' | 'regression';
   /** Complex values are interleaved, and each part has its own deviation. */
@@ -190,9 +190,9 @@ export async function polynomialChaos<M extends AnyReducedModel>(
   options: ChaosOptions<M['parameters']['names'][number]> = {},
 ): Promise<Chaos<PerOutput<M, ChaosStatistics<M['parameters']['names'][number]>>>> {
   checkKeys('the options of polynomialChaos', options, CHAOS_KEYS);
-  const [design, levels, { signal }] = [
+  const [design, probabilities, { signal }] = [
     designOf(checkRom(rom).parameters, options),
-    checkLevels(options.levels),
+    checkProbabilities(options.probabilities),
     options,
   ];
   if (options.field && !(rom instanceof Evaluator))
@@ -226,7 +226,7 @@ export async function polynomialChaos<M extends AnyReducedModel>(
         deviationBound: bounded ? worst(bounds) : Infinity,
       },
       samplingError: norm(displaced(columns(fresh.values, c).data, -1, values)) / Math.sqrt(FRESH_POINTS),
-      quantiles: quantilesOf(values, levels),
+      quantiles: quantilesOf(values, probabilities),
       sobol: {
         first: byVariable(inputs, (axis) => sumOver((index, x) => (alone(index, axis) ? share(x) : 0))),
         total: byVariable(inputs, (axis) => sumOver((index, x) => (index[axis] > 0 ? share(x) : 0))),
@@ -237,7 +237,7 @@ export async function polynomialChaos<M extends AnyReducedModel>(
     };
   };
   return {
-    ...summarized(responses, inputs, levels, map.cols + FRESH_POINTS, statistics),
+    ...summarized(responses, inputs, probabilities, map.cols + FRESH_POINTS, statistics),
     ...{ degree, rule: design.weights ? 'quadrature' : 'regression' },
     ...(options.field && rom instanceof Evaluator && { field: await fieldOf(rom, points, map, signal) }),
   } as Chaos<PerOutput<M, ChaosStatistics>>;

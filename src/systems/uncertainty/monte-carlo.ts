@@ -9,15 +9,15 @@ import { readDistributions } from './distributions.js';
 import { type AnyReducedModel, checkRom, type Responses, responsesAt } from './responses.js';
 import {
   byVariable,
-  checkLevels,
+  checkProbabilities,
   drawn,
   type PerOutput,
   quantilesOf,
   type Statistics,
   summarized,
   UNCERTAINTY_KEYS,
-  type Uncertainty,
   type UncertaintyOptions,
+  type UncertaintyResult,
 } from './statistics.js';
 
 export interface MonteCarloOptions<P extends string = string> extends UncertaintyOptions<P> {
@@ -45,11 +45,11 @@ function centred(values: Float64Array): Float64Array {
 export async function monteCarlo<M extends AnyReducedModel>(
   rom: M,
   options: MonteCarloOptions<M['parameters']['names'][number]> = {},
-): Promise<Uncertainty<PerOutput<M, SampleStatistics<M['parameters']['names'][number]>>>> {
+): Promise<UncertaintyResult<PerOutput<M, SampleStatistics<M['parameters']['names'][number]>>>> {
   checkKeys('the options of monteCarlo', options, [...UNCERTAINTY_KEYS, 'samples', 'sampling', 'sobol']);
-  const [inputs, levels] = [
+  const [inputs, probabilities] = [
     readDistributions(checkRom(rom).parameters, options.distributions),
-    checkLevels(options.levels),
+    checkProbabilities(options.probabilities),
   ];
   const [count, d] = [checkInteger('samples', options.samples ?? 10000, 2, 2 ** 24), inputs.variables.length];
   const sampling = checkChoice('sampling', options.sampling ?? 'halton', SAMPLING_METHODS);
@@ -75,7 +75,7 @@ export async function monteCarlo<M extends AnyReducedModel>(
   const statistics = (c: number): SampleStatistics => {
     const [values, bounds] = [columns(main.values, c).data, columns(main.bounds, c).data];
     const [low, quantiles, high] = [-1, 0, 1].map((sign) =>
-      quantilesOf(sign ? displaced(values, sign, bounds) : values.slice(), levels),
+      quantilesOf(sign ? displaced(values, sign, bounds) : values.slice(), probabilities),
     );
     const [deviation, meanBound] = [norm(centred(values)) / Math.sqrt(count - 1), meanOf(bounds)];
     const [first, total] = [0, 1].map((kind) => sobol && byVariable(inputs, (variable) => shares[variable][c][kind]));
@@ -94,7 +94,7 @@ export async function monteCarlo<M extends AnyReducedModel>(
       ...(first && total && { sobol: { first, total } }),
     };
   };
-  return summarized(main, inputs, levels, count * (sobol ? d + 2 : 1), statistics) as Uncertainty<
+  return summarized(main, inputs, probabilities, count * (sobol ? d + 2 : 1), statistics) as UncertaintyResult<
     PerOutput<M, SampleStatistics>
   >;
 }

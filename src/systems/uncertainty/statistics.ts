@@ -9,8 +9,8 @@ import type { Responses } from './responses.js';
 
 export interface UncertaintyOptions<P extends string = string> {
   distributions?: Distributions<P>;
-  /** The probabilities of the quantiles. The default is [0.05, 0.5, 0.95]. */
-  levels?: ArrayLike<number>;
+  /** Those of the quantiles. The default is [0.05, 0.5, 0.95]. */
+  probabilities?: ArrayLike<number>;
   /** The default is 0. */
   seed?: number;
   signal?: AbortSignal;
@@ -24,18 +24,18 @@ export interface Statistics<P extends string = string> {
   deviationBound: number;
   /** An estimate of what the rule itself leaves in the mean. */
   samplingError: number;
-  /** One for each of the levels. */
+  /** One for each of the probabilities. */
   quantiles: number[];
   /** The share of the variance that each uncertain parameter causes alone, and with its interactions. */
   sobol?: { first: Partial<Record<P, number>>; total: Partial<Record<P, number>> };
 }
 
 /** An output has its statistics, or in a model with time a list of them, one for each time. */
-export interface Uncertainty<S> {
+export interface UncertaintyResult<S> {
   /** A complex output y gives `re(y)`, `im(y)` and `abs(y)`, and an eigenvalue model `lambda1`, `lambda2`, …. */
   outputs: Record<string, S>;
   times?: Float64Array;
-  levels: number[];
+  probabilities: number[];
   /** What `meanBound` and `deviationBound` promise. */
   guarantee: Guarantee;
   evaluations: number;
@@ -46,13 +46,13 @@ export interface Uncertainty<S> {
 /** `S`, or a list of them if the model has time. */
 export type PerOutput<Model, S> = Model extends { readonly kind: 'transient' } ? S[] : S;
 
-export const UNCERTAINTY_KEYS = ['distributions', 'levels', 'seed', 'signal'];
+export const UNCERTAINTY_KEYS = ['distributions', 'probabilities', 'seed', 'signal'];
 
-export function checkLevels(given: unknown = [0.05, 0.5, 0.95]): number[] {
-  const levels = [...toDoubles('levels', given)];
-  const wrong = levels.findIndex((level) => !(level > 0 && level < 1));
-  if (wrong >= 0) throw invalid(`levels[${wrong}]`, 'a probability between 0 and 1', levels[wrong]);
-  return levels;
+export function checkProbabilities(given: unknown = [0.05, 0.5, 0.95]): number[] {
+  const probabilities = [...toDoubles('probabilities', given)];
+  const wrong = probabilities.findIndex((level) => !(level > 0 && level < 1));
+  if (wrong >= 0) throw invalid(`probabilities[${wrong}]`, 'a probability between 0 and 1', probabilities[wrong]);
+  return probabilities;
 }
 
 /** Coordinates of `count` points, each with `copies` independent sets of the variables. */
@@ -69,9 +69,9 @@ export function drawn(
 }
 
 /** It sorts the values. */
-export function quantilesOf(values: Float64Array, levels: readonly number[]): number[] {
+export function quantilesOf(values: Float64Array, probabilities: readonly number[]): number[] {
   values.sort();
-  return levels.map((level) => {
+  return probabilities.map((level) => {
     const place = Math.min(Math.max(level * values.length - 0.5, 0), values.length - 1);
     const [below, above] = [values[Math.floor(place)], values[Math.ceil(place)]];
     return below === above ? below : below + (place % 1) * (above - below);
@@ -84,17 +84,17 @@ export const byVariable = <T>({ variables }: Inputs, value: (k: number) => T): R
 export function summarized<S>(
   { names, times, guarantee }: Responses,
   { variables }: Inputs,
-  levels: number[],
+  probabilities: number[],
   evaluations: number,
   statistics: (column: number) => S,
-): Uncertainty<S | S[]> {
+): UncertaintyResult<S | S[]> {
   const ofName = (k: number): S | S[] =>
     times ? Array.from(times, (_, j) => statistics(k * times.length + j)) : statistics(k);
   return {
     ...{
       outputs: Object.fromEntries(names.map((name, k) => [name, ofName(k)])),
       ...(times && { times }),
-      levels,
+      probabilities,
       guarantee,
       evaluations,
     },
