@@ -38,17 +38,18 @@ export type { ErrorSummary, Verification, VerifyOptions } from './reduce/compari
 export { type DomainBound, type DomainOptions, domainBound, type Patch } from './reduce/domain-bound.js';
 export type { EigenReduceOptions, EigenReduction } from './reduce/eigen/reduce-eigen.js';
 export type { EigenEvaluation, EigenEvaluations, ReducedEigenModel } from './reduce/eigen/reduced-eigen-model.js';
-export type { Evaluation, Evaluations, QueryOptions } from './reduce/evaluator.js';
+export type { Evaluation, Evaluations } from './reduce/evaluator.js';
 export { loadRom } from './reduce/load-rom.js';
 export type { Progress, ReduceOptions } from './reduce/options.js';
+export type { QueryOptions } from './reduce/query.js';
 export { type Reduction, reduce } from './reduce/reduce.js';
 export type { Guarantee, Training, TrainingStep } from './reduce/reduced-data.js';
 export type { ReducedModel } from './reduce/reduced-model.js';
 export {
   type Estimate,
   type Estimates,
-  type EstimatorOptions,
   type ResidualEstimator,
+  type ResidualEstimatorOptions,
   residualEstimator,
 } from './reduce/residual-estimator.js';
 export { reduceOnSubspaces, type SubspaceOptions, type SubspaceReduction } from './reduce/subspaces.js';

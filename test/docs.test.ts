@@ -91,7 +91,7 @@ test('the docs name every exported function and every flag of the commands', asy
     import('../src/discretize/fem/index.js'),
   ]);
   const flags = [
-    ...['program', 'system-flags']
+    ...['program', 'arguments', 'reduce-flags', 'design-flags', 'system-flags']
       .map((name) => readFileSync(join(root, `src/cli/${name}.ts`), 'utf8'))
       .join()
       .matchAll(/[' ](--[a-z-]+)/g),

@@ -51,7 +51,7 @@ async function* box() {
         columnProducts(await problem.outputs.s(k, angles), lu(await matrix(k)).solve(await problem.rhs(k, angles))),
       ),
     );
-  const built = (options) => blockSweep({ ...problem, matrix, unit: 1, frequencies: 9, ...options });
+  const built = (options) => blockSweep({ ...problem, matrix, unit: 1, wavenumbers: 9, ...options });
   const errorOf = (sweep) =>
     100 *
     largest(
@@ -71,7 +71,7 @@ async function* box() {
   yield atMost(
     'Largest error of the cross section in %, bases of 4 wavenumbers',
     { recomputed: 0.2 },
-    errorOf(await built({ localFrequencies: 4 })),
+    errorOf(await built({ localWavenumbers: 4 })),
     1,
   );
   yield atMost('Of 6', { recomputed: 0.076 }, errorOf(sweep), 1);
@@ -89,11 +89,11 @@ async function* box() {
       products,
       nodes.length * snapshots - 1,
     );
-  for (const localFrequencies of [4, 6])
+  for (const localWavenumbers of [4, 6])
     yield atMost(
-      `Error in % with windows of 8 nodes, bases of ${localFrequencies}`,
+      `Error in % with windows of 8 nodes, bases of ${localWavenumbers}`,
       { own: 1 },
-      errorOf(await built({ terms: 8, localFrequencies })),
+      errorOf(await built({ terms: 8, localWavenumbers })),
     );
   const sphere = rwgScatterer(sphereMesh(8));
   for (const wavenumber of [1, 2.7437]) {

@@ -31,7 +31,7 @@ const cavity = (x, y, options) =>
     parameters,
     mesh: { x, y, shape: options?.shape ?? 'quadrilateral' },
     degree: options?.degree,
-    frequency: OMEGA,
+    omega: OMEGA,
     materials: [{ where: 'x > 0.5', permittivity: 'eps', permeability: 'mu' }],
     currents: [{ along: 'abs(x - 0.25) < 1e-9 && abs(y - 0.5) < 0.25', field: [0, `cos(${OMEGA}*(y - 0.5))`] }],
     outputs: { s: { where: 'x > 0.5', field: [1, 1] } },

@@ -109,7 +109,7 @@ const variants = {
   source,
   async *run() {
     const model = await quadrants();
-    const full = await hierarchyOf(model, { spacing: 0.012, solver: 'newton' });
+    const full = await hierarchyOf(model, { spacing: 0.012, optimizer: 'newton' });
     const key = ({ subset, reference }) => `${subset} ${reference.map((z) => z.toFixed(3))}`;
     const exact = new Map(full.solutions.map((one) => [key(one), one.values]));
     const sizes = {};

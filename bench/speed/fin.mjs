@@ -1,6 +1,7 @@
 // The thermal fin at 40 basis vectors, beside vectorized NumPy/SciPy and pyMOR, on the same matrices and points.
 import { reduce } from '../../dist/index.js';
 import { baseline, model, QUERIES, queries, SIZE, title, trainingPoints } from './fin-model.mjs';
+import { FULL_SOLVES, shareOutside } from './limits.mjs';
 import { digits, medianSeconds, printTable } from './support.mjs';
 
 const TRAINING = [1000, 10_000];
@@ -9,6 +10,8 @@ const build = async (count) =>
   (await reduce(model, { tolerance: 0, maxSize: SIZE, training: trainingPoints(count) })).rom;
 const ours = { build: [] };
 for (const count of TRAINING) ours.build.push(await medianSeconds(5, () => build(count)));
+const outside = [];
+for (const count of TRAINING) outside.push(await shareOutside(FULL_SOLVES, () => build(count)));
 const rom = await build(TRAINING[0]);
 const named = Array.from({ length: QUERIES }, (_, index) => model.parameters.point(queries, index));
 ours.batch = (await medianSeconds(9, () => rom.evaluateMany(queries))) / QUERIES;
@@ -37,3 +40,4 @@ printTable(title, [
   row('Value and bound per point, in a batch', 'µs', 1e6, ({ batch }) => batch),
   row('Value and bound, one point', 'µs', 1e6, ({ single }) => single),
 ]);
+console.log(`\nOutside the full solves: ${outside.join(' and ')} of the building.`);

@@ -4,6 +4,7 @@ import { optimize, pareto } from '../../dist/optimize/index.js';
 import { evaluateCoefficients } from '../../dist/parameters/coefficients.js';
 import { coarseModel } from '../papers/subdivision.mjs';
 import { building, semilinear } from '../papers/support/design-models.mjs';
+import { FULL_SOLVES, shareOutside } from './limits.mjs';
 import { inPython } from './python.mjs';
 import { digits, median, printTable, seconds } from './support.mjs';
 
@@ -24,7 +25,9 @@ async function measured(label, options) {
     factorizations = 0;
     runs.push(await optimize(model, { minimize: 'J', ...options }));
   }
-  return { label, ...runs[0], factorizations, seconds: median(runs.map((run) => run.seconds)) };
+  const counted = factorizations;
+  const outside = await shareOutside(FULL_SOLVES, () => optimize(model, { minimize: 'J', ...options }));
+  return { label, ...runs[0], outside, factorizations: counted, seconds: median(runs.map((run) => run.seconds)) };
 }
 
 /** Each term of the operator and the load is constant or linear in one parameter, which its values at the unit points show. */
@@ -78,13 +81,14 @@ rows.push(
 
 const times = (value, base) => (value === base ? digits(value) : `${digits(value)} (${digits(value / base)}×)`);
 printTable(`The building, n = ${model.size}, to a first-order measure of 1e-6`, [
-  ['', 'Factorizations', 'Seconds', 'J', 'First-order measure'],
+  ['', 'Factorizations', 'Seconds', 'J', 'First-order measure', 'Outside the full solves'],
   ...rows.map((row) => [
     row.label,
     times(row.factorizations, ours.factorizations),
     times(row.seconds, ours.seconds),
     row.value.toFixed(8),
     row.criticality.toExponential(1),
+    row.outside ?? '',
   ]),
 ]);
 
@@ -97,10 +101,18 @@ for (const [direction, updateErrors] of [
 ]) {
   let boxes;
   const subdivision = { steps: 25, direction, updateErrors, errorSamples: 256 };
-  const time = await seconds(async () => ({ boxes } = await pareto(reduced, { minimize: ['J1', 'J2'], subdivision })));
-  subdivisions.push([direction, updateErrors ? 'updated' : 'fixed', digits(boxes.counts[24]), `${digits(time)} s`]);
+  let outside;
+  const job = async () => ({ boxes } = await pareto(reduced, { minimize: ['J1', 'J2'], subdivision }));
+  const time = await seconds(async () => (outside = await shareOutside(/^(objective|online)(Evaluate|Expand)/, job)));
+  subdivisions.push([
+    direction,
+    updateErrors ? 'updated' : 'fixed',
+    digits(boxes.counts[24]),
+    `${digits(time)} s`,
+    outside,
+  ]);
 }
 printTable('25 steps of subdivision on the reduced semilinear model', [
-  ['Direction', 'Error levels', 'Boxes', 'Time'],
+  ['Direction', 'Error levels', 'Boxes', 'Time', 'Outside the reduced model'],
   ...subdivisions,
 ]);

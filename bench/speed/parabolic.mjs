@@ -1,6 +1,7 @@
 // The thermal fin in time at 40 basis vectors, beside pyMOR, on the same matrices and points.
 import { affineModel, reduce } from '../../dist/index.js';
 import { baseline, definition, finMass, queries, SIZE, title, trainingPoints } from './fin-model.mjs';
+import { FULL_SOLVES, shareOutside } from './limits.mjs';
 import { digits, medianSeconds, printTable } from './support.mjs';
 
 const [TRAINING, MODES, QUERIES] = [100, [1, 4], 2000];
@@ -34,3 +35,5 @@ printTable(`${title}, 100 steps, ${TRAINING} training points`, [
   row('A trajectory with its bounds', 'µs', 1e6, ({ single }) => single),
   row('The same, in a batch', 'µs', 1e6, ({ batch }) => batch),
 ]);
+for (const modes of MODES)
+  console.log(`Outside the full trajectories, with ${modes}: ${await shareOutside(FULL_SOLVES, () => build(modes))}`);

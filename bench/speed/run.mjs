@@ -6,6 +6,8 @@ import { native } from '../../dist/native/addon.js';
 
 const ALL = [
   'fin',
+  'queries',
+  'start',
   'scm',
   'eim',
   'nonlinear',

@@ -4,6 +4,7 @@ import { luAsync } from '../../dist/linalg/index.js';
 import { columnProducts } from '../../dist/linalg/products.js';
 import { blockSweep, mri } from '../../dist/sweep/index.js';
 import { areaOf, boxSweep, kiteSweep } from '../papers/support/scatterers.mjs';
+import { shareOutside } from './limits.mjs';
 import { inPython } from './python.mjs';
 import { digits, medianSeconds, printTable, seconds } from './support.mjs';
 
@@ -29,10 +30,11 @@ for (const points of [384, 1536, 6144]) {
     `${digits(ours)} s`,
     beside(scipy?.seconds),
     beside(await medianSeconds(repeats, () => byLu(matrix, rhs))),
+    await shareOutside(/^(multiply|panel)/, () => mri({ matrix, rhs, tolerance: 1e-3 })),
   ]);
 }
 printTable('The kite at k = 20: 1,801 angles to a residual of 1e-3', [
-  ['Unknowns', 'mri', "SciPy's GMRES for each", 'One LU'],
+  ['Unknowns', 'mri', "SciPy's GMRES for each", 'One LU', 'Outside matrix products'],
   ...rows,
 ]);
 

@@ -1,6 +1,7 @@
 // Successive constraints on the thermal fin, beside min-theta and beside pyMOR's coercive SCM at the same gap.
 import { reduce } from '../../dist/index.js';
 import { baseline, model, QUERIES, queries, SIZE, title, trainingPoints } from './fin-model.mjs';
+import { shareOutside } from './limits.mjs';
 import { digits, medianSeconds, printTable } from './support.mjs';
 
 const [COUNT, GAP] = [1000, 0.25];
@@ -20,6 +21,10 @@ const theirs = await baseline('pyMOR', 'pymor', 'scm_pymor.py', [COUNT, 100 * GA
 printTable(`${title}; successive constraints to the gap ${GAP}`, [
   ['', 'Result'],
   ['Offline, with the norm and all checks', `${digits(offline)} s, ${scm.stability.samples} samples`],
+  [
+    'Outside factorizations and their solves',
+    await shareOutside(/^(solver|factor)(Factor|Compute|Solve|Whiten)/, () => build('scm', 0)),
+  ],
   ...theirs.map(({ label, seconds, samples, gap }) => [
     `Offline, ${label}`,
     `${digits(seconds)} s (${digits(seconds / offline)}×), ${samples} samples, gap ${digits(gap)}`,

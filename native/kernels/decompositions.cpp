@@ -26,12 +26,13 @@ Qr qr(const Dense& a) {
     withScalar(a.complex, [&]<class T>(T) {
       lapack::call<T>(LAPACKE_dgeqrf, LAPACKE_zgeqrf, m, n, q.values<T>(), m, tau.values<T>());
       for (Index j = 0; j < n; j++) std::copy_n(q.column(j), std::min<Index>(j + 1, k) * a.width(), r.column(j));
+      if (!allFinite(q) || !allFinite(tau)) fail("NOT_FINITE", "the QR decomposition overflows");
       lapack::call<T>(LAPACKE_dorgqr, LAPACKE_zungqr, m, k, k, q.values<T>(), m, tau.values<T>());
     });
   }
   q.cols = k;
   q.data = q.data.first(q.rows * q.cols * q.width());
-  if (!allFinite(r)) fail("NOT_FINITE", "the QR decomposition overflows");
+
   return {q, r};
 }
 

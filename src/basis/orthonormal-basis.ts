@@ -10,7 +10,11 @@ export class OrthonormalBasis implements Resource {
   readonly #work: number;
   #size = 0;
 
-  constructor(rows: number, complex: boolean, product?: SparseMatrix) {
+  constructor(
+    private readonly rows: number,
+    complex: boolean,
+    product?: SparseMatrix,
+  ) {
     this.#work = product ? Infinity : rows;
     this.#handle = native().basisCreate(rows, complex, product);
   }
@@ -53,7 +57,7 @@ export class OrthonormalBasis implements Resource {
   }
 
   columns(from = 0, to = this.#size): Promise<DenseMatrix> {
-    return soonest('basisColumns', this.#work * (to - from), this.#handle, from, to);
+    return soonest('basisColumns', this.rows * (to - from), this.#handle, from, to);
   }
 
   dispose(): void {

@@ -2,8 +2,9 @@ import { checkKeys, invalid, isRecord } from '../core/check.js';
 import type { Scalar } from '../core/complex.js';
 import { at, messageOf, ReductaError } from '../core/errors.js';
 import { bytesOf, joinBytes } from '../formats/binary.js';
-import { type CoefficientFunctions, Evaluator } from '../reduce/evaluator.js';
+import { Evaluator } from '../reduce/evaluator.js';
 import { portableKernel } from '../reduce/portable/portable-kernel.js';
+import type { CoefficientFunctions } from '../reduce/query.js';
 import { decodeRom } from '../reduce/rom-file.js';
 
 /** As much of a `Blob`, a `File` or a `Response` as is needed. */

@@ -32,7 +32,7 @@ function onInterpolation(rom: Trained): string[] {
   const remedy =
     coarse.method === 'fit'
       ? 'Add samples, write them with more digits, or give its features'
-      : `${'time' in rom ? 'Lower --interpolation-tol, raise' : 'Raise'} --max-terms, or narrow the ranges`;
+      : `${rom.kind === 'transient' ? 'Lower --interpolation-tol, raise' : 'Raise'} --max-terms, or narrow the ranges`;
   return [`${coarse.place} is interpolated only to ${formatBound(coarse.error)}. ${remedy}.`];
 }
 

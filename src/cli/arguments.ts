@@ -139,3 +139,11 @@ export async function writeTable(
 ): Promise<void> {
   if (path !== undefined) await writeAtomically(path, rows.map(csvRow));
 }
+
+export const PROBLEM = 'a YAML or JSON problem file, a folder of exported matrices, or gallery:NAME';
+
+export const INPUT = [
+  '--input <name=expression>',
+  'replace an input of a model with time; may be repeated',
+  collect,
+] as const;

@@ -27,11 +27,11 @@ export function describeModel(rom: Evaluator | ReducedTransientModel): string[][
       'size',
       `${formatCount(rom.size, rom.training.method === 'space-time' ? 'space-time vector' : 'basis vector')} for ${formatCount(rom.fullSize, rom.complex ? 'complex unknown' : 'unknown')}`,
     ],
-    'time' in rom ? ['time', timeInWords(rom.time)] : ['method', methodInWords(rom.stored.data)],
+    rom.kind === 'transient' ? ['time', timeInWords(rom.time)] : ['method', methodInWords(rom.stored.data)],
     ...rom.interpolation.map((part, k) => [k === 0 ? 'interpolated' : '', interpolationInWords(part)]),
     [
       'guarantee',
-      `${rom.guarantee}, by ${'time' in rom ? estimatorInWords(rom.stored.data) : stabilityInWords(rom.stability)}`,
+      `${rom.guarantee}, by ${rom.kind === 'transient' ? estimatorInWords(rom.stored.data) : stabilityInWords(rom.stability)}`,
     ],
     ['norm', rom.norm],
     [
@@ -58,7 +58,7 @@ export function modelDocument(rom: Evaluator | ReducedTransientModel): object {
     guarantee: rom.guarantee,
     stability: rom.stability,
     norm: rom.norm,
-    ...('time' in rom
+    ...(rom.kind === 'transient'
       ? { time: rom.time, inputs: rom.inputs, estimator: rom.estimator }
       : { projection: rom.projection, pieces: rom.pieces }),
     interpolation: rom.interpolation,

@@ -1,50 +1,13 @@
 // The commands and their flags. Each command's code is loaded only when it runs.
+
 import { Command, Option } from 'commander';
-import { STABILITY_CHOICES } from '../certify/stability-options.js';
 import { EQUATIONS, RCS_METHODS } from '../discretize/bem/choices.js';
-import { INTERPOLATION_METHODS } from '../interpolation/report.js';
 import { setThreads } from '../native/addon.js';
-import { COUNTERPARTS, METHODS, PARETO_METHODS } from '../optimize/choices.js';
-import { HYPER_REDUCTIONS, PROJECTIONS, TRAINING_METHODS } from '../reduce/reduced-data.js';
-import {
-  COMPRESSIONS,
-  ESTIMATORS,
-  SELECTIONS,
-  TRANSIENT_HYPER_REDUCTIONS,
-  TRANSIENT_METHODS,
-} from '../reduce/time/transient-data.js';
-import { collect, nonNegativeNumber, wholeNumber } from './arguments.js';
+import { collect, INPUT, nonNegativeNumber, PROBLEM, wholeNumber } from './arguments.js';
+import { addDesignCommands } from './design-flags.js';
+import { addReduceCommand } from './reduce-flags.js';
 import { addSystemCommands } from './system-flags.js';
 import type { CommonOptions, ExitStatus } from './terminal.js';
-
-const PROBLEM = 'a YAML or JSON problem file, a folder of exported matrices, or gallery:NAME';
-
-const INPUT = ['--input <name=expression>', 'replace an input of a model with time; may be repeated', collect] as const;
-const either = (...lists: (readonly string[])[]): string[] => [...new Set(lists.flat())];
-
-function withProblemFlags(command: Command): Command {
-  return command
-    .argument('<problem>', `a .rom file, ${PROBLEM}`)
-    .requiredOption('--minimize <objectives>', 'outputs, or expressions in the outputs and parameters', collect)
-    .option('--subject-to <constraint>', 'such as "T <= 5"; may be repeated', collect)
-    .option('--start <point>', 'such as k=1.5 (default: mid-range)', collect)
-    .option('--fix <point>', 'parameters that keep a value', collect)
-    .option(
-      '--over <name=values>',
-      'sum the objectives over these values, such as f=600,700,800; may be repeated',
-      collect,
-    )
-    .option(
-      '--tol <number>',
-      'tolerance on the first-order measure (default: 1e-6, and 1e-7 for a front)',
-      nonNegativeNumber,
-    )
-    .option('--max-iterations <count>', 'the most steps of one minimization', wholeNumber)
-    .option('--starts <count>', 'points to start from (default: 1, and 7 for the ends of a front)', wholeNumber)
-    .option('--seed <number>', 'seed of the further starts (default: 0)', wholeNumber)
-    .option('-o, --output <csv>', 'write the result as CSV')
-    .option('--plot <svg>', 'plot the convergence, or the front');
-}
 
 function withPointFlags(command: Command): Command {
   const at = new Option('--at <point>', 'one point, such as k=1.5,Bi=0.1').argParser(collect);
@@ -94,71 +57,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('-o, --output <html>', 'the report to write', 'reducta-demo.html')
     .action(async (flags) => finish(await (await import('./commands/demo.js')).demoCommand(flags)));
 
-  program
-    .command('reduce')
-    .description('build a reduced model')
-    .argument('<problem>', PROBLEM)
-    .requiredOption('-o, --output <rom>', 'the .rom file to write')
-    .option('--tol <number>', 'tolerance on the largest relative bound (default: 1e-4)', nonNegativeNumber)
-    .option('--max-size <count>', 'the most basis vectors (default: 200)', wholeNumber)
-    .option('--train <count|csv>', 'training points: how many to generate, or a table (default: 1000)')
-    .option('--seed <number>', 'seed of the generated points (default: 0)', wholeNumber)
-    .option('--goal <outputs>', 'put the tolerance on these outputs, such as T or T,q, and not on the state')
-    .addOption(
-      new Option('--method <method>', 'how the basis is found (default: greedy)').choices(
-        either(TRAINING_METHODS, TRANSIENT_METHODS),
-      ),
-    )
-    .option('--levels <count>', 'runs of the ser method (default: 1)', wholeNumber)
-    .option('--snapshots <count>', 'full solves of the pod method (default: the training table, or 100)', wholeNumber)
-    .addOption(
-      new Option('--stability <method>', 'how the stability constant is bounded (default: auto)').choices(
-        STABILITY_CHOICES,
-      ),
-    )
-    .option('--gap <number>', 'relative gap at which successive constraints stop (default: 0.5)', nonNegativeNumber)
-    .option('--max-samples <count>', 'the most eigenvalues for the stability bound (default: 100)', wholeNumber)
-    .addOption(new Option('--projection <kind>', 'default: minimum-residual if not coercive').choices(PROJECTIONS))
-    .addOption(new Option('--dual <greedy>', 'sharpen the outputs with dual bases').choices(['separate', 'shared']))
-    .option('--max-pieces <count>', 'split the ranges where --max-size does not suffice (default: 1)', wholeNumber)
-    .addOption(
-      new Option('--interpolation <method>', 'for parts that are not affine (default: by the part)').choices([
-        ...INTERPOLATION_METHODS,
-        'pod-eim',
-      ]),
-    )
-    .option(
-      '--interpolation-tol <number>',
-      'relative error of each such part (default: as --tol needs)',
-      nonNegativeNumber,
-    )
-    .option('--max-terms <count>', 'the most terms of each such part (default: 150)', wholeNumber)
-    .addOption(
-      new Option(
-        '--hyper-reduction <kind>',
-        'of nonlinear terms (default: before-linearization; with time, terms)',
-      ).choices(either(HYPER_REDUCTIONS, TRANSIENT_HYPER_REDUCTIONS)),
-    )
-    .option('--order <0|1|2>', 'interpolate nonlinear terms from Taylor expansions of this order', wholeNumber)
-    .addOption(
-      new Option('--estimator <kind>', 'with time (default: energy, or lipschitz if explicit)').choices(ESTIMATORS),
-    )
-    .addOption(
-      new Option('--selection <by>', 'with time, what picks the next trajectory (default: bound)').choices(SELECTIONS),
-    )
-    .addOption(
-      new Option('--compression <kind>', 'with time, how a trajectory gives vectors (default: pod)').choices(
-        COMPRESSIONS,
-      ),
-    )
-    .option('--modes <count>', 'with time, the vectors of a greedy step (default: the leading ones)', wholeNumber)
-    .option('--stride <count>', 'with time, the steps between snapshots', wholeNumber)
-    .option('--windows <count>', 'with time, the parts that have interpolants of their own (default: 1)', wholeNumber)
-    .option('--batch <count>', 'points that a greedy solves at in one round (default: 1)', wholeNumber)
-    .option('--no-basis', 'leave the full-size basis out: a small file that gives no fields')
-    .action(async (problem, flags) =>
-      finish(await (await import('./commands/reduce.js')).reduceCommand(problem, flags)),
-    );
+  addReduceCommand(program, finish);
 
   withPointFlags(
     program.command('eval').description('evaluate a reduced model, with error bounds').argument('<rom>', 'a .rom file'),
@@ -202,36 +101,7 @@ export function buildProgram(finish: (status: ExitStatus) => void): Command {
     .option('--at <point>', 'for a model with time, the trajectory to draw (default: near mid-range)', collect)
     .action(async (file, flags) => finish(await (await import('./commands/report.js')).reportCommand(file, flags)));
 
-  withProblemFlags(
-    program.command('optimize').description('find the parameters that minimize an output or an expression'),
-  )
-    .addOption(new Option('--method <method>', 'default: trust-region for a linear full model').choices(METHODS))
-    .option(
-      '--uncertain <name[=nominal:deviation]>',
-      'hold in the worst case of this parameter; may be repeated',
-      collect,
-    )
-    .addOption(
-      new Option('--counterpart <kind>', 'how the worst case is found (default: moving)').choices(COUNTERPARTS),
-    )
-    .option(
-      '--parameter-tol <number>',
-      'go on until the parameters are estimated to be this near the minimum',
-      nonNegativeNumber,
-    )
-    .action(async (problem, flags) =>
-      finish(await (await import('./commands/optimize.js')).optimizeCommand(problem, flags)),
-    );
-
-  withProblemFlags(program.command('pareto').description('find the best compromises between several objectives'))
-    .addOption(new Option('--method <method>', 'default: pascoletti-serafini').choices(PARETO_METHODS))
-    .option('--points <count>', 'the least number of points to aim for (default: 60)', wholeNumber)
-    .option('--steps <count>', 'how often subdivision halves its boxes', wholeNumber)
-    .option('--boxes <csv>', 'write the boxes of subdivision')
-    .option('--plot-boxes <svg>', 'plot them over the first two free parameters')
-    .action(async (problem, flags) =>
-      finish(await (await import('./commands/pareto.js')).paretoCommand(problem, flags)),
-    );
+  addDesignCommands(program, finish);
 
   program
     .command('rcs')

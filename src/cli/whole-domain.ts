@@ -1,9 +1,11 @@
 // The part of `reducta verify` that proves a tolerance over the whole parameter domain.
+
 import { ReductaError } from '../core/errors.js';
 import type { Model } from '../models/model.js';
 import { type DomainBound, domainBound } from '../reduce/domain-bound.js';
 import type { ReducedModel } from '../reduce/reduced-model.js';
 import { formatBound, formatCount } from '../report/figures.js';
+import { interruptible } from './interruption.js';
 import { ProgressBar } from './progress-bar.js';
 
 export interface DomainFlags {
@@ -22,11 +24,14 @@ export async function proveDomain(
     throw new ReductaError('INVALID_INPUT', '--max-patches is for --whole-domain');
   }
   return ProgressBar.during((bar) =>
-    domainBound(model, rom, {
-      tolerance,
-      maxPatches,
-      onProgress: ({ patches, share }) => bar.show(share, `patches of the domain: ${formatCount(patches)}`),
-    }),
+    interruptible((signal) =>
+      domainBound(model, rom, {
+        signal,
+        tolerance,
+        maxPatches,
+        onProgress: ({ patches, share }) => bar.show(share, `patches of the domain: ${formatCount(patches)}`),
+      }),
+    ),
   );
 }
 
@@ -42,6 +47,8 @@ export function describeDomain(result: DomainBound | undefined, { parameters }: 
       ? `the relative bound at ${where} is ${formatBound(worst.maxBound)}`
       : reason === 'max-patches'
         ? 'it needs more patches. Raise the tolerance or --max-patches'
-        : 'a patch cannot be split further';
+        : reason === 'aborted'
+          ? 'it was interrupted'
+          : 'a patch cannot be split further';
   return [proved, `The tolerance is not proved: ${cause}.`];
 }

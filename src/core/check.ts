@@ -1,4 +1,4 @@
-import { ReductaError } from './errors.js';
+import { type ErrorCode, ReductaError } from './errors.js';
 import { suggest } from './suggest.js';
 
 /** A short rendering of a wrong value, for messages. */
@@ -84,3 +84,16 @@ export function checkKeys(what: string, value: unknown, known: readonly string[]
     }
   }
 }
+
+export const checkListener = <T>(listener: T, what = 'onProgress'): T =>
+  listener === undefined ? listener : checkFunction(what, listener);
+
+function refusing(code: ErrorCode): (why: string, options: Record<string, unknown>) => void {
+  return (why, options) => {
+    const option = Object.keys(options).find((key) => options[key]);
+    if (option) throw new ReductaError(code, `${option} ${why}`);
+  };
+}
+
+/** Names the first option that is in use, though it does not go with the model; or with another option. */
+export const [refuseForModel, refuseClash] = [refusing('UNSUPPORTED'), refusing('INVALID_INPUT')];

@@ -1,5 +1,5 @@
 // Interpolation in the POD modes of the snapshots: Chaturantabut and Sorensen, "Nonlinear model reduction via discrete
-// empirical interpolation", 2010; with the points of Drmač and Gugercin, "A new selection operator for the discrete
+// empirical interpolation", 2010; with the points of Drmač and Gugercin, "A new method operator for the discrete
 // empirical interpolation method", 2016; and for matrices as in Negri, Manzoni and Amsallem, "Efficient model reduction
 // of parametrized systems by matrix discrete empirical interpolation", 2015.
 import { type Snapshots, snapshotBlocks } from '../basis/pod.js';
@@ -27,8 +27,8 @@ import { oversampled } from './oversampling.js';
 import { SnapshotTable } from './snapshot-table.js';
 
 export interface DeimOptions extends InterpolantOptions {
-  /** `'greedy'`, the default, takes the points one mode at a time. `'qr'` takes them from a pivoted QR of all modes. */
-  selection?: 'greedy' | 'qr';
+  /** `'deim'`, the default, takes the points one mode at a time. `'qdeim'` takes them from a pivoted QR of all modes. */
+  method?: 'deim' | 'qdeim';
 }
 
 /** The columns that a pivoted QR takes first, and the norm of each beside those before it. */
@@ -52,11 +52,11 @@ export function pivotedColumns(
 const pivotedRows = async (modes: DenseMatrix): Promise<Int32Array> =>
   (await pivotedColumns(await adjointAsync(modes), modes.cols)).chosen;
 
-/** A point for each of the orthonormal modes, in order. `'qr'` concerns the first `size` of them. */
-export function pivotsOfModes(modes: DenseMatrix, size: number, selection: DeimOptions['selection']): Promise<Pivots> {
+/** A point for each of the orthonormal modes, in order. `'qdeim'` concerns the first `size` of them. */
+export function pivotsOfModes(modes: DenseMatrix, size: number, method: DeimOptions['method']): Promise<Pivots> {
   return withResources(async (own) => {
     if (modes.cols === 0) return { basis: modes, points: new Int32Array(0) };
-    const rows = selection === 'qr' && size > 0 ? await pivotedRows(columns(modes, 0, size)) : undefined;
+    const rows = method === 'qdeim' && size > 0 ? await pivotedRows(columns(modes, 0, size)) : undefined;
     const elimination = own(await Elimination.of(modes));
     for (let col = 0; col < modes.cols; col++) await elimination.take(col, col < size ? rows : undefined);
     return elimination.pivots(modes);
@@ -68,7 +68,7 @@ async function decomposed(
   settings: InterpolantSettings,
   options: DeimOptions,
 ): Promise<[InterpolantData, Float64Array]> {
-  const selection = checkChoice('selection', options.selection ?? 'greedy', ['greedy', 'qr']);
+  const method = checkChoice('method', options.method ?? 'deim', ['deim', 'qdeim']);
   return withResources(async (own) => {
     const table = own(new SnapshotTable(settings.tolerance / 1000));
     for await (const block of blocks) {
@@ -85,10 +85,11 @@ async function decomposed(
     const size = Math.min(settings.maxSize, enough < 0 ? rank : enough);
     const modes = await table.combine(columns(u, 0, Math.min(rank, size + settings.extraPoints)));
     const data = {
-      ...(await pivotsOfModes(modes, size, selection)),
+      ...(await pivotsOfModes(modes, size, method)),
       size,
       errors,
       selected: [...errors.keys()],
+      aborted: settings.signal?.aborted,
       complete: modes.cols === rank && rank < table.count,
     };
     return [await oversampled(data, settings.oversampling), values];
@@ -109,7 +110,7 @@ export class PodInterpolant extends Interpolant {
 
 /** Discrete empirical interpolation. Snapshots are compressed as they come, so memory follows their rank. */
 export async function deim(snapshots: Snapshots, options: DeimOptions = {}): Promise<PodInterpolant> {
-  const settings = readInterpolantOptions('deim', options, ['selection']);
+  const settings = readInterpolantOptions('deim', options, ['method']);
   async function* alike(): AsyncGenerator<DenseMatrix> {
     let rows: number | undefined;
     for await (const block of snapshotBlocks(snapshots)) {
@@ -153,7 +154,7 @@ export async function mdeim(
   matrices: Iterable<Matrix> | AsyncIterable<Matrix>,
   options: DeimOptions = {},
 ): Promise<MatrixInterpolant> {
-  const settings = readInterpolantOptions('mdeim', options, ['selection']);
+  const settings = readInterpolantOptions('mdeim', options, ['method']);
   if (
     !Array.isArray(matrices) &&
     !(isRecord(matrices) && (Symbol.iterator in matrices || Symbol.asyncIterator in matrices))

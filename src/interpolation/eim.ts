@@ -128,5 +128,7 @@ export async function eim(snapshots: Snapshots, options: EimOptions = {}): Promi
   const given = slice === 2 ? await native().transposeAsync(table, false) : table;
   const data = await empiricalPivots(given as DenseMatrix, table, { ...settings, rule, norm, slice });
   const complete = data.points.length < table.cols && (data.errors?.at(-1) ?? 1) <= EXACT;
-  return new Interpolant(await oversampled({ ...data, complete }, settings.oversampling));
+  return new Interpolant(
+    await oversampled({ ...data, complete, aborted: settings.signal?.aborted }, settings.oversampling),
+  );
 }

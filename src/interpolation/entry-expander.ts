@@ -196,7 +196,7 @@ export class EntryExpander implements Expander {
     if (method === 'eim') return empiricalPivots(known, known, { tolerance, maxSize, rule, extraPoints: 0 });
     const { u, rank } = await this.#table.decomposition();
     const size = Math.min(maxSize, rank, await modesNeeded(u, this.#table.coordinates(), tolerance));
-    return pivotsOfModes(await this.#table.combine(columns(u, 0, size)), size, method === 'qdeim' ? 'qr' : 'greedy');
+    return pivotsOfModes(await this.#table.combine(columns(u, 0, size)), size, method === 'qdeim' ? 'qdeim' : 'deim');
   }
 
   async #sampleFirst(): Promise<void> {

@@ -1,10 +1,12 @@
 // Expands a family that is known only as a whole: its coordinates in POD modes are fitted by functions of the parameters.
+
 import { OrthonormalBasis } from '../basis/orthonormal-basis.js';
 import { NOISE } from '../basis/pod.js';
 import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import { concatenated, largestModulus } from '../linalg/arrays.js';
 import { svdAsync } from '../linalg/decompositions.js';
+import { leastSquares } from '../linalg/least-squares.js';
 import {
   columns,
   type DenseMatrix,
@@ -143,7 +145,7 @@ export class FitExpander implements Expander {
     const features = await this.#features(weights, known, tolerance);
     const scope = this.base.fork();
     const values = scaledColumns(evaluateCoefficients(scope, features(scope), this.complex, this.#points), weights);
-    const { whole, span } = await leastSquares(columns(values, 0, count), known);
+    const { whole, span } = await bestFit(columns(values, 0, count), known);
     if (span.cols >= count && this.family.features) {
       const needed = `${values.rows} features need more than ${span.cols} samples, so that the fit can be checked`;
       throw new ReductaError('INVALID_INPUT', `${this.family.place}: ${needed}`);
@@ -179,7 +181,7 @@ export class FitExpander implements Expander {
         const [out, kept] = [true, false].map((side) => all.filter((k) => (along[k] === level) === side));
         if (out.length === 1) continue;
         const usable = pickRows(values, await independentRows(pickColumns(values, kept)));
-        const { whole } = await leastSquares(pickColumns(usable, kept), pickColumns(known, kept));
+        const { whole } = await bestFit(pickColumns(usable, kept), pickColumns(known, kept));
         misses.push(
           linearCombination([1, -1], [pickColumns(known, out), await multiplyAsync(whole, pickColumns(usable, out))]),
         );
@@ -204,20 +206,9 @@ function independentRows(values: DenseMatrix): Promise<number[]> {
 }
 
 /** The least `whole` for which whole · values is nearest to the targets, and the span of the rows of the values. */
-async function leastSquares(
-  values: DenseMatrix,
-  targets: DenseMatrix,
-): Promise<{ whole: DenseMatrix; span: DenseMatrix }> {
-  const sizes = native()
-    .columnNorms(transpose(values))
-    .map((norm) => 1 / (norm || 1));
-  const { u, values: sigma, v } = await svdAsync(scaledColumns(adjoint(values), sizes));
-  const span = columns(u, 0, sigma.filter((value) => value > EXACT * sigma[0]).length);
-  const along = scaledColumns(
-    await multiplyAsync(targets, span),
-    sigma.map((value) => 1 / value),
-  );
-  return { span, whole: scaledColumns(await multiplyAsync(along, adjoint(columns(v, 0, span.cols))), sizes) };
+async function bestFit(values: DenseMatrix, targets: DenseMatrix): Promise<{ whole: DenseMatrix; span: DenseMatrix }> {
+  const { x, span } = await leastSquares(adjoint(values), adjoint(targets), EXACT);
+  return { whole: adjoint(x), span };
 }
 
 /** The leading directions of the misses, each as large as it ever is. */

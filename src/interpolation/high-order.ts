@@ -180,6 +180,6 @@ export async function highOrderEim(given: SampledNonlinearity, options: HighOrde
       ),
     );
     const data = await highOrderPivots({ term, formula, space, points, fields }, order, settings);
-    return new Interpolant(await oversampled(data, settings.oversampling));
+    return new Interpolant(await oversampled({ ...data, aborted: settings.signal?.aborted }, settings.oversampling));
   });
 }

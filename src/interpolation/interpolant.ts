@@ -32,6 +32,7 @@ export interface InterpolantData extends Pivots {
   readonly selected?: readonly number[];
   /** Whether the pivots span all snapshots with some to spare, so that nothing is left to estimate. */
   readonly complete?: boolean;
+  readonly aborted?: boolean;
 }
 
 /** Recovers a long vector from a few of its entries. In a complex one, arrays of values are interleaved. */
@@ -49,6 +50,8 @@ export class Interpolant {
   readonly errors: Float64Array;
   /** The snapshot, or the mode, that each basis vector came from. */
   readonly selected: Int32Array;
+  /** Whether a signal cut the training short, so that `errors` may not cover all snapshots. */
+  readonly aborted: boolean;
   /** @internal */
   readonly data: InterpolantData;
   /** @internal Takes the values at the points to the coefficients. */
@@ -61,6 +64,7 @@ export class Interpolant {
   constructor(data: InterpolantData) {
     const { size, oversampled = [], points: pivots } = data;
     this.data = data;
+    this.aborted = Boolean(data.aborted);
     this.size = size;
     this.points = Int32Array.of(...pivots.subarray(0, size), ...oversampled);
     this.extraPoints = pivots.slice(size);

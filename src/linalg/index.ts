@@ -12,5 +12,5 @@ export {
 } from './eigensolvers.js';
 export { cholesky, choleskyAsync, type Factorization, lu, luAsync } from './factorization.js';
 export { type DenseMatrix, denseMatrix, type Matrix, type SparseMatrix, toDense, type Vector } from './matrix.js';
-export { adjoint, type Form, linearCombination, multiply, multiplyAsync, transpose } from './products.js';
+export { adjoint, type Form as MatrixForm, linearCombination, multiply, multiplyAsync, transpose } from './products.js';
 export { diagonalMatrix, sparseMatrix, type Triplets, toSparse } from './sparse.js';

@@ -96,3 +96,15 @@ export function sparseColumns(matrix: SparseMatrix, from: number, to = from + 1)
     data: matrix.data.subarray(begin * width(matrix), end * width(matrix)),
   };
 }
+
+export function forEntries(matrix: Matrix, visit: (row: number, col: number, value: number) => void): void {
+  const { cols, colStart, rowIndex, data } = toSparse(matrix);
+  for (let j = 0; j < cols; j++) for (let k = colStart[j]; k < colStart[j + 1]; k++) visit(rowIndex[k], j, data[k]);
+}
+
+export function kronecker(a: Matrix, b: Matrix): SparseMatrix {
+  const inner = toSparse(b);
+  return gathered(a.rows * b.rows, a.cols * b.cols, (add) =>
+    forEntries(a, (i, j, x) => forEntries(inner, (k, l, y) => add(i * b.rows + k, j * b.cols + l, x * y))),
+  );
+}

@@ -17,12 +17,9 @@ export function isExactlyHermitian(matrix: SparseMatrix): Promise<boolean> {
 
 /** Whether A(μ) is Hermitian at every point. */
 export async function isHermitian({ operator, complex, products }: AffineSystem): Promise<boolean> {
-  if (products) return false;
-  for (const { coefficient, matrix } of operator) {
-    if (complex && !isReal(coefficient.formula, 'complex')) return false;
-    if (!(await isExactlyHermitian(matrix))) return false;
-  }
-  return true;
+  if (products || (complex && !operator.every(({ coefficient }) => isReal(coefficient.formula, 'complex'))))
+    return false;
+  return (await Promise.all(operator.map(({ matrix }) => isExactlyHermitian(matrix)))).every(Boolean);
 }
 
 export function sumOfLoads(

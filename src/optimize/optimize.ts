@@ -1,4 +1,4 @@
-import { checkChoice, checkKeys, checkNonNegative, invalid } from '../core/check.js';
+import { checkChoice, checkKeys, checkListener, checkNonNegative, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { type Own, withResources } from '../core/resources.js';
 import { ReducedModel } from '../reduce/reduced-model.js';
@@ -7,7 +7,7 @@ import type { Objective } from './objective.js';
 import { optimumBound } from './optimum-bound.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from './problem.js';
 import { ObjectiveModel } from './reduced/objective-model.js';
-import { checkListener, type Iterate, isConverged, Journal, type Optimum, standingOf } from './result.js';
+import { type Iterate, isConverged, Journal, type Optimum, standingOf } from './result.js';
 import { alone, fromAllStarts, underOwnScales } from './search.js';
 import { SOLVER_KEYS, Solver, type SolverOptions } from './solver.js';
 import type { Limits } from './solvers/outcome.js';

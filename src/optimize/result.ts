@@ -1,5 +1,3 @@
-// The record of a run with one objective.
-import { invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import type { Guarantee } from '../reduce/reduced-data.js';
 import type { Objective } from './objective.js';
@@ -41,11 +39,6 @@ export interface Optimum<P extends string = string> {
 const FEASIBLE = 1e-6;
 
 export const isConverged = (reason: string): boolean => reason === 'tolerance' || reason === 'round-off';
-
-export function checkListener<T>(onProgress: T): T {
-  if (onProgress === undefined || typeof onProgress === 'function') return onProgress;
-  throw invalid('onProgress', 'a function', onProgress);
-}
 
 export interface Standing {
   readonly value: number;

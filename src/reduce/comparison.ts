@@ -32,6 +32,8 @@ export interface ErrorSummary {
 
 export interface Verification<O extends string = string> {
   points: number;
+  /** After an abort the figures cover the points that were done. */
+  reason: 'complete' | 'aborted';
   guarantee: Guarantee;
   /** Points at which the state's bound or any output's is exceeded. */
   violations: number;
@@ -87,6 +89,17 @@ export function requireSame(what: string, ofModel: unknown, ofRom: unknown): voi
     'INVALID_INPUT',
     `the reduced model is of another problem: its ${what} ${ofRom}, not ${ofModel}`,
   );
+}
+
+type Named = { readonly parameters: ParameterSpace; readonly outputNames: readonly string[] };
+
+export function requireSameNames(
+  model: Named & { readonly size: number },
+  rom: Named & { readonly fullSize: number },
+): void {
+  requireSame('parameters are', model.parameters.names, rom.parameters.names);
+  requireSame('outputs are', model.outputNames, rom.outputNames);
+  requireSame('number of unknowns is', model.size, rom.fullSize);
 }
 
 /** By name, since the reduced model may have its parameters in another order. */

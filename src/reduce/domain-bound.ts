@@ -1,4 +1,4 @@
-import { checkInteger, checkKeys, checkNonNegative, invalid } from '../core/check.js';
+import { checkInteger, checkKeys, checkListener, checkNonNegative, checkSignal, invalid } from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { withResources } from '../core/resources.js';
 import type { Model } from '../models/model.js';
@@ -47,7 +47,7 @@ export interface DomainBound<P extends string = string> {
   /** Whether the tolerance is proved, or without one whether all patches were done. */
   converged: boolean;
   /** `'exceeded'`: the reduced model's own bound at a point is over the tolerance. `'stagnated'`: nothing is left to split. */
-  reason: 'tolerance' | 'covered' | 'exceeded' | 'max-patches' | 'stagnated' | 'aborted';
+  reason: 'tolerance' | 'complete' | 'exceeded' | 'max-patches' | 'stagnated' | 'aborted';
   patches: number;
   /** The anchor at which the reduced model's own bound is largest. No number of patches proves less than this. */
   worst: { parameters: Record<P, number>; stateBound: number; maxBound: number };
@@ -198,9 +198,8 @@ export async function domainBound<P extends string, O extends string>(
   checkKeys('the options of domainBound', options, keys);
   const { order = 1, signal, onProgress, onPatch } = options as DomainOptions;
   if (order !== 0 && order !== 1) throw invalid('order', '0 or 1', order);
-  if (signal !== undefined && typeof signal?.aborted !== 'boolean') throw invalid('signal', 'an AbortSignal', signal);
-  for (const [name, value] of Object.entries({ onProgress, onPatch }))
-    if (value !== undefined && typeof value !== 'function') throw invalid(name, 'a function', value);
+  checkSignal(signal);
+  for (const [name, listener] of Object.entries({ onProgress, onPatch })) checkListener(listener, name);
   const [relative, absolute] = (['tolerance', 'absoluteTolerance'] as const).map((name) =>
     options[name] === undefined ? undefined : checkNonNegative(name, options[name]),
   );
@@ -225,7 +224,7 @@ export async function domainBound<P extends string, O extends string>(
     } while (tiling.count < total && !signal?.aborted);
 
     const covered = tiling.count === total;
-    let reason: DomainBound['reason'] = covered ? 'covered' : 'aborted';
+    let reason: DomainBound['reason'] = covered ? 'complete' : 'aborted';
     if (covered && tiling.adaptive) reason = await refine(tiling, space, maxPatches, add, signal);
     for (const patch of tiling.open) tiling.settle(patch);
     const { anchor, atAnchor } = tiling.worst as ProvedPatch;
@@ -234,7 +233,7 @@ export async function domainBound<P extends string, O extends string>(
       stateBound,
       maxBound: covered ? tiling.relative : Infinity,
       guarantee: stateBound < Infinity ? 'certified' : 'none',
-      converged: reason === 'tolerance' || reason === 'covered',
+      converged: reason === 'tolerance' || reason === 'complete',
       reason,
       patches: tiling.count,
       worst: { parameters: space.point(anchor), stateBound: atAnchor.absolute, maxBound: atAnchor.relative },

@@ -1,16 +1,15 @@
 // The queries that a reduced model answers anywhere. It needs no addon and no Node API.
+
 import type { StabilityReport } from '../certify/stability.js';
-import { checkKeys } from '../core/check.js';
 import type { Complex, Scalar } from '../core/complex.js';
 import { ReductaError } from '../core/errors.js';
 import type { InterpolationReport } from '../interpolation/report.js';
 import { type DenseMatrix, denseMatrix, width } from '../linalg/matrix.js';
 import { type Drawable, movedNodes } from '../models/field-mesh.js';
 import type { OnlineSource } from '../native/operations.js';
-import type { UserFunction } from '../parameters/callbacks.js';
 import { compile } from '../parameters/compile.js';
-import { type CoefficientFunction, type Placed, Scope } from '../parameters/scope.js';
-import { ParameterSpace, type Point, type Points } from '../parameters/space.js';
+import type { Placed, Scope } from '../parameters/scope.js';
+import type { ParameterSpace, Point, Points } from '../parameters/space.js';
 import {
   FieldLayout,
   INTERPOLATION_BOUND,
@@ -23,22 +22,17 @@ import {
   storedCoefficients,
 } from './online-kernel.js';
 import { piecewiseKernel } from './piecewise-kernel.js';
+import { type CoefficientFunctions, extrapolates, type QueryOptions, scopeOf } from './query.js';
 import {
   basisOf,
   type Guarantee,
   type ProjectionKind,
   pieceAt,
-  type ReducedData,
   type StoredCoefficient,
   type StoredModel,
   sizeOf,
   type Training,
 } from './reduced-data.js';
-
-export interface QueryOptions {
-  /** Allows points outside the parameter ranges. The bounds stay true there, but may be large. */
-  extrapolate?: boolean;
-}
 
 /** Bounds are absolute. Where there is none it is `Infinity`, and the guarantee is `'none'`. */
 export interface Evaluation<O extends string = string, S extends Scalar = Scalar> {
@@ -73,37 +67,6 @@ export interface PieceSummary<P extends string = string, O extends string = stri
   readonly size: number;
   /** For each output that has a dual basis, its size. */
   readonly dualSizes: Partial<Record<O, number>>;
-}
-
-/** The JavaScript functions that a model calls, by their place, such as `operator[0].coefficient`. */
-export type CoefficientFunctions = Readonly<Record<string, CoefficientFunction | UserFunction>>;
-
-export function scopeOf(
-  data: Pick<ReducedData, 'parameters' | 'functions'> & Partial<Pick<ReducedData, 'definitions'>>,
-  functions: CoefficientFunctions,
-): Scope {
-  checkKeys(
-    'functions',
-    functions,
-    data.functions.map(({ place }) => place),
-  );
-  const missing = data.functions.filter(({ place }) => typeof functions[place] !== 'function');
-  if (missing.length > 0) {
-    const keys = missing.map(({ place }) => `'${place}': …`).join(', ');
-    const problem = 'the model calls JavaScript functions, which a file cannot hold';
-    throw new ReductaError('INVALID_INPUT', `${problem}. Give them to loadRom again as { functions: { ${keys} } }`);
-  }
-  const space = new ParameterSpace(Object.fromEntries(data.parameters.map(({ name, ...range }) => [name, range])));
-  return new Scope(
-    space,
-    data.functions.map((bound) => ({ ...bound, call: functions[bound.place] })),
-    data.definitions,
-  );
-}
-
-export function extrapolates(options: QueryOptions | undefined): boolean {
-  if (options !== undefined) checkKeys('the options', options, ['extrapolate']);
-  return Boolean(options?.extrapolate);
 }
 
 export class Evaluator<P extends string = string, O extends string = string, S extends Scalar = Scalar>

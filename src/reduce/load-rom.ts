@@ -4,9 +4,10 @@ import { atAsync, ReductaError } from '../core/errors.js';
 import { readBytes } from '../formats/files.js';
 
 import type { ReducedEigenModel } from './eigen/reduced-eigen-model.js';
-import { type CoefficientFunctions, scopeOf } from './evaluator.js';
+import { type CoefficientFunctions, scopeOf } from './query.js';
 import { ReducedModel } from './reduced-model.js';
-import { asFileFault, decodeRom, openRom } from './rom-file.js';
+import { asFileFault, openRom } from './rom-container.js';
+import { decodeRom } from './rom-file.js';
 import { kindOf, ROM_KINDS, type RomKind } from './rom-manifest.js';
 import type { ReducedTransientModel } from './time/reduced-transient-model.js';
 

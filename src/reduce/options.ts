@@ -5,7 +5,17 @@ import {
   type StabilityOptions,
   type StabilitySettings,
 } from '../certify/stability-options.js';
-import { checkChoice, checkInteger, checkKeys, checkNonNegative, checkSignal, invalid } from '../core/check.js';
+import {
+  checkChoice,
+  checkInteger,
+  checkKeys,
+  checkListener,
+  checkNonNegative,
+  checkSignal,
+  invalid,
+  refuseClash,
+  refuseForModel,
+} from '../core/check.js';
 import { ReductaError } from '../core/errors.js';
 import { suggest } from '../core/suggest.js';
 import {
@@ -139,29 +149,26 @@ function readGoal(goal: ReduceOptions['goal'], names: readonly string[]): number
 function checkFit(settings: Settings, system: FullSystem): Settings {
   const { nonlinear = [], action } = 'families' in system ? system : {};
   const { method, levels, hyperReduction, interpolation, dual, projection, maxPieces, snapshots } = settings;
-  const refuse = (why: string, options: Record<string, unknown>): void => {
-    const option = Object.keys(options).find((key) => options[key]);
-    if (option) throw new ReductaError('UNSUPPORTED', `${option} ${why}`);
-  };
   const bounded = {
     [`the stability method ${settings.stability.method}`]: !['auto', 'interpolated'].includes(
       settings.stability.method,
     ),
   };
   const taylor = { 'interpolation.order': interpolation.order !== undefined };
-  if (method !== 'ser') refuse('is for the method "ser"', { levels: levels > 1 });
-  else refuse('does not go with the method "ser"', { ...taylor, 'hyperReduction "none"': hyperReduction === 'none' });
-  if (action) refuse("needs the operator's matrix, and not only its products", bounded);
-  if (action && !action.hasAdjoint) refuse('needs operator.adjoint', { dual });
+  if (method !== 'ser') refuseClash('is for the method "ser"', { levels: levels > 1 });
+  else
+    refuseClash('does not go with the method "ser"', { ...taylor, 'hyperReduction "none"': hyperReduction === 'none' });
+  if (action) refuseForModel("needs the operator's matrix, and not only its products", bounded);
+  if (action && !action.hasAdjoint) refuseForModel('needs operator.adjoint', { dual });
   if (nonlinear.length === 0)
-    refuse('is for a nonlinear model', { 'the method "ser"': method === 'ser', hyperReduction, ...taylor });
+    refuseForModel('is for a nonlinear model', { 'the method "ser"': method === 'ser', hyperReduction, ...taylor });
   else {
     const linear = { dual, 'a minimum residual': projection === 'minimum-residual', maxPieces: maxPieces > 1 };
-    refuse('is for a linear model', { ...linear, ...bounded, 'giving the snapshots': 'given' in snapshots });
+    refuseForModel('is for a linear model', { ...linear, ...bounded, 'giving the snapshots': 'given' in snapshots });
   }
   const callback = nonlinear.find((term) => !('op' in term.function));
   if (callback)
-    refuse(`needs an expression in ${callback.place}.function`, {
+    refuseForModel(`needs an expression in ${callback.place}.function`, {
       ...taylor,
       'hyperReduction after linearization': hyperReduction === 'after-linearization',
     });
@@ -177,8 +184,7 @@ export function readCommonOptions<M extends string>(
   counts: { training: number; snapshots: number },
 ): CommonSettings & { method: M } {
   const { training = counts.training, snapshots, onProgress } = options;
-  if (onProgress !== undefined && typeof onProgress !== 'function')
-    throw invalid('onProgress', 'a function', onProgress);
+  checkListener(onProgress);
   const method = checkChoice('method', options.method ?? (snapshots === undefined ? 'greedy' : 'pod'), methods);
   if (method !== 'pod' && snapshots !== undefined)
     throw new ReductaError('INVALID_INPUT', 'snapshots are for the method "pod"');

@@ -16,9 +16,9 @@ import { native } from '../native/addon.js';
 import type { Block } from '../native/operations.js';
 import type { Formula } from '../parameters/formula.js';
 import { requireSame } from './comparison.js';
+import { matchingRom } from './matching-rom.js';
 import { parseStored } from './online-kernel.js';
 import type { ReducedModel } from './reduced-model.js';
-import { matchingRom } from './verify.js';
 
 /** Σ|x_j|‖g_j‖ for each column x, to which the rounding error of Σ x_j g_j is proportional. */
 export function magnitudes(x: DenseMatrix, norms: Float64Array): Float64Array {

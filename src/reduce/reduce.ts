@@ -11,6 +11,7 @@ import { Work } from '../run/work.js';
 import { type EigenReduceOptions, type EigenReduction, reduceEigen } from './eigen/reduce-eigen.js';
 import { type ReduceOptions, readOptions, type Settings } from './options.js';
 import type { TrainingOutcome } from './outcome.js';
+import { endingOf, finalReason } from './outcome.js';
 import type { Training } from './reduced-data.js';
 import { ReducedModel } from './reduced-model.js';
 import { fieldData, prepare, reducedData } from './setting.js';
@@ -44,7 +45,7 @@ function recordOf(system: AffineSystem, settings: Settings, pieces: readonly Tra
     method: settings.method,
     goal: settings.goal.map((k) => system.outputs[k].name),
     tolerance: settings.tolerance,
-    reason: reason !== 'tolerance' && settings.signal?.aborted ? 'aborted' : reason,
+    reason: finalReason(reason, settings.signal),
     points: total(({ set }) => set.count),
     uncertified: total(({ set }) => set.uncertified),
     history,
@@ -68,7 +69,7 @@ async function train(full: FullSystem, settings: Settings, own: Own): Promise<Om
     : trainAffine(full, settings, own));
   const { system } = setting;
   const training = recordOf(system, settings, pieces);
-  const { reason, history, uncertified } = training;
+  const { uncertified } = training;
   if (uncertified === training.points) {
     throw new ReductaError('INVALID_INPUT', 'the stability bound is not positive at any training point');
   }
@@ -86,10 +87,7 @@ async function train(full: FullSystem, settings: Settings, own: Own): Promise<Om
   };
   return {
     rom: new ReducedModel(stored, Object.fromEntries(system.scope.functions.map(({ place, call }) => [place, call]))),
-    converged: reason === 'tolerance',
-    reason,
-    maxBound: history[history.length - 1].maxBound,
-    history,
+    ...endingOf(training),
     uncertified,
     freshCheck: freshCheckOf(pieces),
     truthSolves: setting.solver.count,

@@ -3,10 +3,10 @@ import { type Complex, realPart, type Scalar } from '../core/complex.js';
 import { withRecipe } from '../core/recipe.js';
 import { writeAtomically } from '../formats/files.js';
 import type { Point } from '../parameters/space.js';
-import { type CoefficientFunctions, Evaluator, type QueryOptions } from './evaluator.js';
-
+import { Evaluator } from './evaluator.js';
 import { nativeKernel } from './native-kernel.js';
 import { parseStored, storedCoefficients } from './online-kernel.js';
+import type { CoefficientFunctions, QueryOptions } from './query.js';
 import { pieceAt, type StoredModel, truncated } from './reduced-data.js';
 import { encodeRom } from './rom-file.js';
 

@@ -4,10 +4,11 @@ import { type Factor, ResidualFactor } from '../certify/residual-factor.js';
 import { residualRoundoff } from '../certify/roundoff.js';
 import type { Sketch } from '../certify/sketch.js';
 import type { Own } from '../core/resources.js';
-import { type DenseMatrix, denseMatrix, joinColumns, type SparseMatrix } from '../linalg/matrix.js';
-import { adjoint, multiplyAsync } from '../linalg/products.js';
+import { type DenseMatrix, denseMatrix, joinColumns, type Matrix, type SparseMatrix } from '../linalg/matrix.js';
+import { adjoint, type Form } from '../linalg/products.js';
 import { joinSparseColumns } from '../linalg/sparse.js';
 import { type AffineSystem, outputMatrices } from '../models/affine-system.js';
+import { soonest } from '../native/addon.js';
 import type { Handle } from '../native/operations.js';
 import { OmittedTerms } from './omitted-terms.js';
 import { Projection } from './projection.js';
@@ -78,17 +79,14 @@ export class Reducer {
     await basis.extend(vector, residualRoundoff(this.norm.condition) / 4);
     if (basis.size === size) return false;
     const v = await basis.columns(size);
-    // The small products run beside the residual's triangular solve, which takes one thread.
-    const [loadPart, linearPart] = await Promise.all([
-      multiplyAsync(this.loads, v, 'adjoint'),
-      multiplyAsync(this.#functionals, v, 'transpose'),
-      this.operator.extend(basis, v, async (images) => {
-        await this.residual.add(images);
-        for (const listener of this.listeners) await listener(v, images);
-      }),
-    ]);
-    this.#loadParts.push(loadPart);
-    this.#linearParts.push(linearPart);
+    const against = (vectors: Matrix, form: Form) =>
+      soonest('multiply', vectors.data.length, vectors, v, form) as Promise<DenseMatrix>;
+    this.#loadParts.push(await against(this.loads, 'adjoint'));
+    this.#linearParts.push(await against(this.#functionals, 'transpose'));
+    await this.operator.extend(basis, v, async (images) => {
+      await this.residual.add(images);
+      for (const listener of this.listeners) await listener(v, images);
+    });
     await this.quadratic?.extend(basis, v);
     await this.omitted?.extend(v);
     return true;

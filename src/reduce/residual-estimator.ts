@@ -15,8 +15,8 @@ import type { Model } from '../models/model.js';
 import { native } from '../native/addon.js';
 import type { Block, Handle } from '../native/operations.js';
 import { checkSeed, type Point, type Points } from '../parameters/space.js';
-import type { QueryOptions } from './evaluator.js';
 import { magnitudes, PairedModel } from './paired-model.js';
+import type { QueryOptions } from './query.js';
 import type { Guarantee } from './reduced-data.js';
 import type { ReducedModel } from './reduced-model.js';
 
@@ -28,7 +28,7 @@ const EMPIRICAL_SAMPLES = 1000;
 
 const POINTS_PER_BATCH = 1024;
 
-export interface EstimatorOptions {
+export interface ResidualEstimatorOptions {
   /**
    * `'qr'`, the default, is what a reduced model uses. `'e1'` forms the full-size residual, `'e2'` expands its square,
    * `'e2-extended'` does so in double-double arithmetic, and `'e3'` interpolates the square between samples. `'e4'`
@@ -138,7 +138,7 @@ export class ResidualEstimator<P extends string = string> {
 }
 
 async function formOf(
-  form: EstimatorOptions['form'],
+  form: ResidualEstimatorOptions['form'],
   w: Block,
   pair: PairedModel,
   seed: number,
@@ -158,7 +158,7 @@ async function formOf(
 export async function residualEstimator<P extends string, O extends string>(
   model: Model<P, O>,
   rom: ReducedModel<P, O>,
-  options: EstimatorOptions = {},
+  options: ResidualEstimatorOptions = {},
 ): Promise<ResidualEstimator<P>> {
   checkKeys('the options of residualEstimator', options, ['form', 'size', 'seed']);
   const form = checkChoice('form', options.form ?? 'qr', FORMS);

@@ -1,25 +1,24 @@
 // Reduces a model that is not affine. Its linear part is interpolated first, and more finely if the estimates ask for it.
+
 import { normOf } from '../certify/choose-norm.js';
 import { DefinitenessTest } from '../certify/definiteness.js';
 import { Sketch } from '../certify/sketch.js';
 import { observedStability, type Stability, userStability } from '../certify/stability.js';
 import { type Own, withResources } from '../core/resources.js';
-import { type Approximation, approximator } from '../interpolation/affine-approximation.js';
+import type { Approximation } from '../interpolation/affine-approximation.js';
 import { allCoefficientsAt } from '../models/affine-system.js';
 import type { NonAffineSystem } from '../models/non-affine-system.js';
 import { NonAffineTruth } from '../models/non-affine-truth.js';
 import { isHermitian, TruthSolver } from '../models/truth.js';
 import { trainNonlinear } from './nonlinear/train-nonlinear.js';
 import type { Settings } from './options.js';
+import { withRefinement } from './refinement.js';
 import { boundOutputs, reporter, type Setting, stabilityOf } from './setting.js';
 import { SnapshotSolver } from './snapshots.js';
 import { trainPieces } from './split.js';
 import type { TrainedPiece } from './train-piece.js';
 import type { Worst } from './training-set.js';
 
-const MOST_ROUNDS = 5;
-/** The first tolerance of the interpolants, over that of the reduction. */
-const FIRST_SHARE = 1 / 30;
 /** Points at which the whole mesh is checked, beyond those at which it is assembled. */
 const MOST_CHECKED = 200;
 
@@ -96,23 +95,6 @@ export async function trainInterpolated(
     });
 
   let samples = 0;
-  let wanted = interpolation.tolerance ?? tolerance * FIRST_SHARE;
-  const approximationTo = approximator(
-    full,
-    { ...interpolation, signal, onSample: () => report('interpolation', ++samples) },
-    wanted,
-    own,
-  );
-  for (let round = 1; ; round++) {
-    const approximation = await approximationTo(wanted);
-    const improvable = approximation.improvable && interpolation.tolerance === undefined && round < MOST_ROUNDS;
-    const trained = await train(approximation, improvable);
-    const left = Math.max(
-      ...trained.pieces.map(({ reason, history }) =>
-        reason === 'stagnated' ? history[history.length - 1].interpolation : 0,
-      ),
-    );
-    if (!improvable || signal?.aborted || tolerance === 0 || left <= tolerance / 2) return trained;
-    wanted *= Math.max(1e-3, Math.min(0.3, tolerance / 8 / left));
-  }
+  const onSample = (): void => report('interpolation', ++samples);
+  return withRefinement([full, { ...interpolation, signal, onSample }], tolerance, own, train, ({ pieces }) => pieces);
 }

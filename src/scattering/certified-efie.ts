@@ -21,7 +21,7 @@ type Names = 'k' | 'theta' | 'phi';
 
 export interface EfieOptions
   extends Pick<RwgOptions, 'quadrature'>,
-    Omit<ReduceOptions<Names, 's'>, 'interpolation' | 'hyperReduction' | 'levels'> {
+    Omit<ReduceOptions<Names, 's'>, 'interpolation' | 'hyperReduction' | 'levels' | 'executor' | 'checkpoint'> {
   /** Each is a number or a range. The angles are in degrees, by default 90 and 0. */
   wavenumber: Band | number;
   theta?: Band | number;
@@ -76,6 +76,7 @@ export async function reduceEfie(mesh: Mesh, options: EfieOptions): Promise<Efie
     'projection',
     'dual',
     'maxPieces',
+    'batch',
     'signal',
     'onProgress',
   ];

@@ -58,7 +58,7 @@ export async function* bySweep(request: RcsRequest, scatterer: Scatterer): Async
       ...{ wavenumber: bandOf(wavenumbers), angle: bandOf(angles), diameter: scatterer.diameter, signal },
       ...(transmitter && { angles: 1 }),
       // With one solution for each wavenumber, the bases must get their size from more of those.
-      ...((transmitter || angles.length === 1) && { localFrequencies: 12 }),
+      ...((transmitter || angles.length === 1) && { localWavenumbers: 12 }),
       matrix: (k) => scatterer.matrix(k),
       rhs: (k, at) =>
         scatterer.incident(
@@ -71,7 +71,7 @@ export async function* bySweep(request: RcsRequest, scatterer: Scatterer): Async
     if (!sweep.converged) return;
     sweeps.push(sweep);
     // A basis is weakest in the outer gaps of its wavenumbers.
-    const [below, top] = sweep.frequencies.slice(-2);
+    const [below, top] = sweep.wavenumbers.slice(-2);
     error = Math.max(
       error,
       2 *

@@ -2,9 +2,9 @@
 
 import {
   checkChoice,
-  checkFunction,
   checkInteger,
   checkKeys,
+  checkListener,
   checkPositive,
   checkSignal,
   invalid,
@@ -134,7 +134,7 @@ export class RcsRequest {
     if (equation !== undefined) checkChoice('equation', equation, EQUATIONS);
     if (degree !== undefined) checkInteger('degree', degree, 1);
     for (const key of ['tolerance', 'cellsPerWavelength'] as const) checkPositive(key, options[key] ?? 1);
-    if (onProgress !== undefined) checkFunction('onProgress', onProgress);
+    checkListener(onProgress);
     checkSignal(options.signal);
   }
 

@@ -35,7 +35,7 @@ export interface RcsSweep {
   /** By wavenumber, then by polarization, then by theta, then by phi. */
   readonly results: readonly CrossSection[];
   readonly transmitter?: Aspect;
-  readonly solver: 'spectral' | 'cfie' | 'efie';
+  readonly equation: 'spectral' | 'cfie' | 'efie';
   readonly method: (typeof RCS_METHODS)[number];
   /** The most at any wavenumber. */
   readonly unknowns: number;
@@ -45,7 +45,7 @@ export interface RcsSweep {
   readonly seconds: number;
 }
 
-type Plan = Pick<RcsSweep, 'solver' | 'method'> & {
+type Plan = Pick<RcsSweep, 'equation' | 'method'> & {
   /** For the wavenumbers of the request, or of a part of it. */
   answers(part: RcsRequest): AsyncGenerator<Answer>;
   /** How many of them a worker takes at once. */
@@ -96,8 +96,8 @@ function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
   const mesh = meshOf(shape, request);
   const surface = new Surface(mesh);
   const closed = !surface.partners.includes(-1);
-  const solver = options.equation ?? (closed && options.method !== 'certified' ? 'cfie' : 'efie');
-  const scatterer = new RwgSpace(surface).scatterer({ equation: solver, quadrature: options.quadrature });
+  const equation = options.equation ?? (closed && options.method !== 'certified' ? 'cfie' : 'efie');
+  const scatterer = new RwgSpace(surface).scatterer({ equation, quadrature: options.quadrature });
   const [, highest] = extent(wavenumbers);
   const cells = (2 * Math.PI) / highest / surface.longestEdge;
   if (cells < COARSEST)
@@ -110,13 +110,13 @@ function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
     );
   const obstacle = obstacleToSweep(request);
   // A resonance would spoil the bases of its neighbours.
-  const resonates = closed && solver === 'efie';
+  const resonates = closed && equation === 'efie';
   const {
     method = !obstacle && !resonates && wavenumbers.length > 2 * costOfSweep(request, scatterer) ? 'sweep' : 'direct',
   } = options;
   if (method === 'direct' && options.method) refuseStray(options, ['tolerance'], 'a direct solve on a mesh');
   if (method === 'direct')
-    return { solver, method, block: 1, answers: (part) => byFactors(part, scatterer, resonates) };
+    return { equation, method, block: 1, answers: (part) => byFactors(part, scatterer, resonates) };
   if (method === 'sweep' && obstacle) throw new ReductaError('INVALID_INPUT', `the method "sweep" needs ${obstacle}`);
   if (method === 'sweep' && resonates)
     request.warnings.push(
@@ -124,13 +124,13 @@ function onTriangles(shape: NamedShape | Mesh, request: RcsRequest): Plan {
     );
   if (method === 'sweep')
     return {
-      solver,
+      equation,
       method,
       block: Math.ceil(wavenumbers.length / blocksOfSweep(request, scatterer)),
       answers: (part) => bySweep(part, scatterer),
     };
-  if (solver !== 'efie') throw new ReductaError('INVALID_INPUT', 'the method "certified" is for the EFIE');
-  return { solver, method, block: wavenumbers.length, answers: (part) => byCertifiedModels(part, mesh, scatterer) };
+  if (equation !== 'efie') throw new ReductaError('INVALID_INPUT', 'the method "certified" is for the EFIE');
+  return { equation, method, block: wavenumbers.length, answers: (part) => byCertifiedModels(part, mesh, scatterer) };
 }
 
 function planFor(target: unknown, request: RcsRequest): Plan {
@@ -147,7 +147,7 @@ function planFor(target: unknown, request: RcsRequest): Plan {
   );
   const [map, tolerance] = [scaledMap(shape, request.scale), options.tolerance ?? shape.tolerance ?? 1e-6];
   return {
-    solver: 'spectral',
+    equation: 'spectral',
     method: 'direct',
     block: HARMONIC_BLOCK,
     answers: (part) => byHarmonics(part, map, tolerance),
@@ -204,7 +204,7 @@ export async function rcs(target: ShapeName | SphereMap | Mesh, options: RcsOpti
   const [start, request] = [performance.now(), new RcsRequest(options)];
   const { wavenumbers, frequencies, polarizations, aspects, warnings, transmitter } = request;
   const plan = planFor(target, request);
-  const { solver, method } = plan;
+  const { equation, method } = plan;
   const results: CrossSection[] = [];
   let [done, unknowns, met] = [0, 0, true];
   for await (const answer of answersOf(target, request, plan)) {
@@ -233,7 +233,7 @@ export async function rcs(target: ShapeName | SphereMap | Mesh, options: RcsOpti
   return {
     results,
     transmitter,
-    solver,
+    equation,
     method,
     unknowns,
     warnings,

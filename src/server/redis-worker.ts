@@ -18,7 +18,7 @@ import {
 } from './redis.js';
 import { makersFor, TASKS } from './tasks.js';
 
-export interface WorkerOptions extends RedisOptions {
+export interface RedisWorkerOptions extends RedisOptions {
   /** How many tasks it takes at once. The default is 1, which gets all threads. */
   workers?: number;
   /** The seconds of silence after which its task goes to another worker. The default is 30. */
@@ -112,7 +112,7 @@ class Subjects {
 }
 
 /** Works for every coordinator on the queue until it is closed. It outlasts a restart of Redis. */
-export async function redisWorker(url: string, options: WorkerOptions = {}): Promise<RedisWorker> {
+export async function redisWorker(url: string, options: RedisWorkerOptions = {}): Promise<RedisWorker> {
   checkKeys('the options of redisWorker', options, [
     'queue',
     'workers',

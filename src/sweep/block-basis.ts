@@ -12,7 +12,7 @@ import { kernelFeatures, samplesOf } from './kernel-features.js';
 import { normsOf } from './krylov.js';
 import { type LocalAffine, localAffine } from './local-affine.js';
 import { readColumns } from './operator.js';
-import { type SweepOptions, SweepProblem } from './sweep-problem.js';
+import { type BlockSweepOptions, SweepProblem } from './sweep-problem.js';
 import { type Band, Windows } from './windows.js';
 
 /** A basis P = snapshots · mix, while its matrices are gathered. */
@@ -97,12 +97,12 @@ async function finished(
 }
 
 /** Builds a model that answers for any wavenumber and angle in their ranges, from whole solves and products alone. */
-export async function blockSweep<O extends string = never>(options: SweepOptions<O>): Promise<BlockSweep<O>> {
+export async function blockSweep<O extends string = never>(options: BlockSweepOptions<O>): Promise<BlockSweep<O>> {
   const problem = new SweepProblem(options);
-  const { band, angle, frequencies, localFrequencies, rankTolerance } = problem;
+  const { band, angle, wavenumbers, localWavenumbers, rankTolerance } = problem;
   const affine = await affinePart(problem);
   const { nodes, width } = affine.windows;
-  const bases = new Windows([...evenlySpaced(band.min, band.max, frequencies)], localFrequencies, band);
+  const bases = new Windows([...evenlySpaced(band.min, band.max, wavenumbers)], localWavenumbers, band);
   const needs = Array.from({ length: bases.count }, (_, r) => {
     const { min, max } = bases.partOf(r);
     return { first: affine.windows.at(min), last: affine.windows.at(max) + width - 1 };
@@ -111,12 +111,12 @@ export async function blockSweep<O extends string = never>(options: SweepOptions
   const offsetOf = (frequency: number): number =>
     snapshots.slice(0, frequency).reduce((sum, { cols }) => sum + cols, 0);
   let [products, done] = [0, 0];
-  const step = (): void => options.onProgress?.({ done: ++done, total: frequencies + nodes.length });
+  const step = (): void => options.onProgress?.({ done: ++done, total: wavenumbers + nodes.length });
 
   // Each matrix is applied once, to the snapshots of all bases that need it.
   for (let node = 0; node < nodes.length && !options.signal?.aborted; node++) {
     const users = [...needs.keys()].filter((r) => needs[r].first <= node && node <= needs[r].last);
-    const [first, end] = [users[0], users[users.length - 1] + localFrequencies];
+    const [first, end] = [users[0], users[users.length - 1] + localWavenumbers];
     while (snapshots.length < end && !options.signal?.aborted) {
       const k = bases.nodes[snapshots.length];
       snapshots.push(await problem.solutions(k, evenlySpaced(angle.min, angle.max, problem.anglesAt(k))));
@@ -127,12 +127,12 @@ export async function blockSweep<O extends string = never>(options: SweepOptions
     products += images.cols;
     for (const r of users) {
       const own =
-        growing.get(r) ?? (await basisOf(joinColumns(snapshots.slice(r, r + localFrequencies)), rankTolerance));
+        growing.get(r) ?? (await basisOf(joinColumns(snapshots.slice(r, r + localWavenumbers)), rankTolerance));
       growing.set(r, own);
       const ofSnapshots = columns(
         images,
         offsetOf(r) - offsetOf(first),
-        offsetOf(r + localFrequencies) - offsetOf(first),
+        offsetOf(r + localWavenumbers) - offsetOf(first),
       );
       own.matrices.push(await multiplyAsync(await multiplyAsync(own.basis, ofSnapshots, 'adjoint'), own.mix));
       if (node < needs[r].last) continue;
@@ -141,5 +141,5 @@ export async function blockSweep<O extends string = never>(options: SweepOptions
     }
     step();
   }
-  return new BlockSweep(problem, affine, bases, models, { snapshots: offsetOf(snapshots.length), products });
+  return new BlockSweep(problem, affine, bases, models, { solves: offsetOf(snapshots.length), products });
 }

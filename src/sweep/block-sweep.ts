@@ -30,11 +30,11 @@ export class BlockSweep<O extends string = string> {
   readonly angle: Band;
   /** The wavenumbers at which the matrix was applied, and those at which it was solved. */
   readonly nodes: readonly number[];
-  readonly frequencies: readonly number[];
+  readonly wavenumbers: readonly number[];
   /** Of each basis. */
   readonly sizes: readonly number[];
   /** Solutions of the full model, and its products with one vector. */
-  readonly snapshots: number;
+  readonly solves: number;
   readonly products: number;
 
   /** @internal */
@@ -43,7 +43,7 @@ export class BlockSweep<O extends string = string> {
     private readonly affine: LocalAffine,
     private readonly bases: Windows,
     private readonly models: readonly LocalModel[],
-    counts: { snapshots: number; products: number },
+    counts: { solves: number; products: number },
   ) {
     this.converged = models.length === bases.count;
     this.reason = this.converged ? 'complete' : 'aborted';
@@ -51,9 +51,9 @@ export class BlockSweep<O extends string = string> {
       models.length > 0 ? { min: problem.band.min, max: bases.partOf(models.length - 1).max } : undefined;
     this.angle = problem.angle;
     this.nodes = affine.windows.nodes;
-    this.frequencies = bases.nodes;
+    this.wavenumbers = bases.nodes;
     this.sizes = models.map(({ basis }) => basis.cols);
-    this.snapshots = counts.snapshots;
+    this.solves = counts.solves;
     this.products = counts.products;
   }
 
@@ -101,8 +101,7 @@ export class BlockSweep<O extends string = string> {
 
   /** The solutions for the polynomials in the angle, and the values of those. */
   #solve(k: number, angles: ArrayLike<number>): { model: LocalModel; modes: DenseMatrix; along: DenseMatrix } {
-    if (!this.wavenumber)
-      throw new ReductaError('OUT_OF_RANGE', 'the sweep was aborted before it served any wavenumber');
+    if (!this.wavenumber) throw new ReductaError('ABORTED', 'the sweep was aborted before it served any wavenumber');
     requireWithin('the wavenumber', k, this.wavenumber);
     for (const angle of toDoubles('the angles', angles)) requireWithin('the angle', angle, this.angle);
     const inside = Math.min(k, this.wavenumber.max);

@@ -7,7 +7,7 @@ import { gmres, type Solutions } from './gmres.js';
 import { KRYLOV_KEYS, type KrylovOptions, normsOf } from './krylov.js';
 import { type Operator, readColumns } from './operator.js';
 
-export interface DualOptions extends KrylovOptions {
+export interface DualOutputOptions extends KrylovOptions {
   matrix?: Operator;
   /** In place of `matrix`, and needed for a function: its plain transpose. `preconditioner` and `solve` are for that, too. */
   transposed?: Operator;
@@ -24,7 +24,7 @@ export interface DualOutputs extends Solutions {
 }
 
 /** A few outputs for many right-hand sides, by one solve for each output. The `solutions` are the dual ones. */
-export async function dualOutputs(options: DualOptions): Promise<DualOutputs> {
+export async function dualOutputs(options: DualOutputOptions): Promise<DualOutputs> {
   checkKeys('the options of dualOutputs', options, [...KRYLOV_KEYS, 'transposed', 'outputs', 'rhs']);
   const { matrix, transposed = isMatrix(matrix) ? transpose(matrix) : undefined, outputs, rhs, ...rest } = options;
   if (!transposed) throw invalid('matrix', 'a matrix, unless `transposed` is given', matrix);

@@ -20,7 +20,7 @@ import { type Band, readBand } from './windows.js';
 /** A column for each of the angles. */
 export type Columns = (k: number, angles: Float64Array) => Matrix | Promise<Matrix>;
 
-export interface SweepOptions<O extends string = string> {
+export interface BlockSweepOptions<O extends string = string> {
   wavenumber: Band;
   /** In radians. The default is the one angle 0. */
   angle?: Band | number;
@@ -41,8 +41,8 @@ export interface SweepOptions<O extends string = string> {
   /** The length that counts as 1 in the default features. The default is half the diameter. */
   unit?: number;
   /** The wavenumbers at which snapshots are taken, and how many of them make a basis, by default 6. */
-  frequencies?: number;
-  localFrequencies?: number;
+  wavenumbers?: number;
+  localWavenumbers?: number;
   /** The snapshots at each. By default they are as many as that wavenumber needs, or with `'uniform'` the largest. */
   angles?: number | 'adaptive' | 'uniform';
   /** Directions of a basis with smaller relative singular values are left out. The default is 1e-7. */
@@ -64,8 +64,8 @@ const KEYS = [
   'terms',
   'featureTolerance',
   'unit',
-  'frequencies',
-  'localFrequencies',
+  'wavenumbers',
+  'localWavenumbers',
   'angles',
   'rankTolerance',
   'signal',
@@ -85,13 +85,13 @@ export class SweepProblem {
   readonly terms: number;
   readonly featureTolerance: number;
   readonly unit: number;
-  readonly frequencies: number;
-  readonly localFrequencies: number;
+  readonly wavenumbers: number;
+  readonly localWavenumbers: number;
   readonly rankTolerance: number;
   readonly outputNames: readonly string[];
   #rows: number | undefined;
 
-  constructor(readonly options: SweepOptions) {
+  constructor(readonly options: BlockSweepOptions) {
     checkKeys('the options of blockSweep', options, KEYS);
     const { outputs = {}, angles = 'adaptive' } = options;
     this.band = readBand('wavenumber', options.wavenumber, 0);
@@ -105,10 +105,10 @@ export class SweepProblem {
     this.terms = checkInteger('terms', options.terms ?? 6, 2, 100);
     this.featureTolerance = checkPositive('featureTolerance', options.featureTolerance ?? 1e-5);
     this.unit = checkPositive('unit', options.unit ?? this.diameter / 2);
-    const local = checkInteger('localFrequencies', options.localFrequencies ?? 6, 1);
+    const local = checkInteger('localWavenumbers', options.localWavenumbers ?? 6, 1);
     const usual = Math.ceil((FREQUENCY_DENSITY * (this.band.max - this.band.min) * this.diameter) / Math.PI);
-    this.frequencies = checkInteger('frequencies', options.frequencies ?? Math.max(usual, local), 1, 1e5);
-    this.localFrequencies = Math.min(local, this.frequencies);
+    this.wavenumbers = checkInteger('wavenumbers', options.wavenumbers ?? Math.max(usual, local), 1, 1e5);
+    this.localWavenumbers = Math.min(local, this.wavenumbers);
     this.rankTolerance = checkPositive('rankTolerance', options.rankTolerance ?? 1e-7);
     if (typeof angles === 'number') checkInteger('angles', angles, 1, 1e5);
     else checkChoice('angles', angles, ['adaptive', 'uniform']);

@@ -11,6 +11,7 @@ import { ADI_TOLERANCE, type LowRank, requireConverged } from './equations/adi.j
 import { type Demand, lowRankFactors, triangularFactor } from './equations/gramians.js';
 import { added, countAbove, gain, product, sandwich } from './matrices.js';
 import { responseOf } from './response.js';
+import { type RunOptions, report } from './run.js';
 import {
   isDense,
   isStable,
@@ -22,7 +23,7 @@ import {
   schurFormOf,
   triangular,
 } from './schur-form.js';
-import { type RunOptions, report, type StateSpace } from './state-space.js';
+import type { StateSpace } from './state-space.js';
 
 /** WᵀEV = I. */
 export interface Balancing {

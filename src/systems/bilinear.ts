@@ -4,23 +4,14 @@ import { ReductaError } from '../core/errors.js';
 import { norm } from '../linalg/arrays.js';
 import { columns, type DenseMatrix, denseMatrix, joinColumns, type Matrix, toDense } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
-import { zeroMatrix } from '../linalg/sparse.js';
+import { kronecker, zeroMatrix } from '../linalg/sparse.js';
 import { type BalanceOptions, demandsOf } from './balance.js';
 import { gramianFactors } from './equations/gramians.js';
 import { requireRegularMass } from './equations/linear.js';
 import { BALANCE_KEYS } from './linear-system.js';
 import { LtiSystem, readBases } from './lti-system.js';
-import {
-  added,
-  assembled,
-  compressed,
-  kronecker,
-  product,
-  sandwich,
-  scaled,
-  sparseIdentity,
-  stacked,
-} from './matrices.js';
+import { added, assembled, compressed, product, sandwich, scaled, sparseIdentity, stacked } from './matrices.js';
+import { type MatrixInput, readReal, readSquare, readStateSpace, requireShape } from './read.js';
 import {
   constantRows,
   march,
@@ -29,7 +20,7 @@ import {
   type Simulation,
   type SimulationOptions,
 } from './simulation.js';
-import { type MatrixInput, massOf, readReal, readSquare, readStateSpace, requireShape } from './state-space.js';
+import { massOf } from './state-space.js';
 
 /** E x′ = A x + Σ u_k N_k x + B u and y = C x. */
 export interface BilinearDefinition {

@@ -12,10 +12,11 @@ import { type RiccatiOptions, type RiccatiSolution, solveRiccati, weightRoot } f
 import { checkSystem, type LinearSystem, simulationOf } from './linear-system.js';
 import { LtiSystem } from './lti-system.js';
 import { added, compressed, product, sandwich, unitColumns } from './matrices.js';
+import { type MatrixInput, readReal, requireShape } from './read.js';
 import { balancedTruncation } from './reduction/balanced-truncation.js';
 import { checkOrder, orderWithin, reductionOf, type SystemReduction } from './reduction/result.js';
 import type { SimulationOptions } from './simulation.js';
-import { type MatrixInput, massOf, readReal, requireShape, type StateSpace } from './state-space.js';
+import { massOf, type StateSpace } from './state-space.js';
 
 /** The cost is ∫ exp(−discount · t) (yᵀQ y + uᵀR u) dt. A number stands for a multiple of the identity. */
 export interface LqrOptions extends RiccatiOptions {

@@ -7,8 +7,8 @@ import { svdAsync } from '../linalg/decompositions.js';
 import { luAsync } from '../linalg/factorization.js';
 import { columns, type DenseMatrix, denseMatrix, type Matrix, type SparseMatrix } from '../linalg/matrix.js';
 import { type Form, multiply, transpose } from '../linalg/products.js';
-import { diagonalMatrix, range, sparseMatrix, toSparse } from '../linalg/sparse.js';
-import { added, countAbove, forEntries, product, scaled, sparseIdentity } from './matrices.js';
+import { diagonalMatrix, forEntries, range, sparseMatrix, toSparse } from '../linalg/sparse.js';
+import { added, countAbove, product, scaled, sparseIdentity } from './matrices.js';
 import { Pencil, singularPencil } from './pencil.js';
 import { type Pair, remembered, type StateSpace } from './state-space.js';
 

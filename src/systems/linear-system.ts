@@ -10,6 +10,7 @@ import { added, stacked } from './matrices.js';
 import { bandNormOf, type HinfNorm, h2NormOf, hinfNormOf } from './norms.js';
 import { modesOf, nearest } from './poles.js';
 import { checkFrequencies, checkScalar, type FrequencyResponse, responseOf, transferAt } from './response.js';
+import { RUN_KEYS } from './run.js';
 import { isDense, type SolverOptions, schurFormOf } from './schur-form.js';
 import {
   constantRows,
@@ -19,7 +20,7 @@ import {
   type Simulation,
   type SimulationOptions,
 } from './simulation.js';
-import { massOf, RUN_KEYS, type StateSpace } from './state-space.js';
+import { massOf, type StateSpace } from './state-space.js';
 import { unitsOf } from './units.js';
 
 export const BALANCE_KEYS = ['solver', ...RUN_KEYS];

@@ -4,17 +4,8 @@ import { writeMatrices } from '../formats/write-matrix.js';
 import { type DenseMatrix, type Matrix, toDense } from '../linalg/matrix.js';
 import { properPart } from './descriptor.js';
 import { checkSystem, LinearSystem } from './linear-system.js';
-import {
-  denseMassOf,
-  difference,
-  type MatrixInput,
-  massOf,
-  projected,
-  readInputs,
-  readStateSpace,
-  requireShape,
-  type StateSpace,
-} from './state-space.js';
+import { type MatrixInput, readInputs, readStateSpace, requireShape } from './read.js';
+import { denseMassOf, difference, massOf, projected, type StateSpace } from './state-space.js';
 
 /** E x′ = A x + B u and y = C x + D u. E is the identity by default, and D is zero. */
 export interface LtiDefinition {

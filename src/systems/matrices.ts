@@ -1,4 +1,5 @@
 // The algebra of real blocks that the methods for systems share.
+
 import type { Complex } from '../core/complex.js';
 import { norm } from '../linalg/arrays.js';
 import { qrAsync, svd, svdAsync } from '../linalg/decompositions.js';
@@ -14,7 +15,7 @@ import {
   scaledColumns,
 } from '../linalg/matrix.js';
 import { type Form, linearCombination, multiply, transpose } from '../linalg/products.js';
-import { diagonalMatrix, gathered, range, toSparse } from '../linalg/sparse.js';
+import { diagonalMatrix, forEntries, gathered, range } from '../linalg/sparse.js';
 import { soonest } from '../native/addon.js';
 
 /** form(a) · b, off the event loop if that takes long. An absent `a` is the identity. */
@@ -67,23 +68,11 @@ export function realColumns(a: DenseMatrix, isComplex = a.complex): DenseMatrix 
   return isComplex ? joinColumns([re, im]) : re;
 }
 
-export function forEntries(matrix: Matrix, visit: (row: number, col: number, value: number) => void): void {
-  const { cols, colStart, rowIndex, data } = toSparse(matrix);
-  for (let j = 0; j < cols; j++) for (let k = colStart[j]; k < colStart[j + 1]; k++) visit(rowIndex[k], j, data[k]);
-}
-
 /** A sparse matrix from blocks, each with its first row and column. */
 export function assembled(rows: number, cols: number, blocks: readonly [number, number, Matrix][]): SparseMatrix {
   return gathered(rows, cols, (add) => {
     for (const [top, left, block] of blocks) forEntries(block, (i, j, value) => add(top + i, left + j, value));
   });
-}
-
-export function kronecker(a: Matrix, b: Matrix): SparseMatrix {
-  const inner = toSparse(b);
-  return gathered(a.rows * b.rows, a.cols * b.cols, (add) =>
-    forEntries(a, (i, j, x) => forEntries(inner, (k, l, y) => add(i * b.rows + k, j * b.cols + l, x * y))),
-  );
 }
 
 /** The largest singular value. */

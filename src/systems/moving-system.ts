@@ -4,6 +4,7 @@ import { columns, type DenseMatrix, type Matrix } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
 import { readBases } from './lti-system.js';
 import { sandwich, stacked } from './matrices.js';
+import { type MatrixInput, readInputs, readOutputs, readPair, requireShape } from './read.js';
 import {
   calledAt,
   constantRows,
@@ -14,7 +15,7 @@ import {
   type SimulationOptions,
   timeByTime,
 } from './simulation.js';
-import { type MatrixInput, massOf, type Pair, readInputs, readOutputs, readPair, requireShape } from './state-space.js';
+import { massOf, type Pair } from './state-space.js';
 
 /** E x′ = A x + B(t) u and y = C(t) x. A function that gives a sparse matrix keeps a reduced system fast. */
 export interface MovingDefinition {

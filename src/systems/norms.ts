@@ -15,8 +15,9 @@ import { type Peak, peakOf } from './peak.js';
 import { Pencil } from './pencil.js';
 import { matchedColumns } from './reduction/bases.js';
 import { onAxis, triangularResponse } from './response.js';
+import { report } from './run.js';
 import { triangular } from './schur-form.js';
-import { projected, report, type StateSpace } from './state-space.js';
+import { projected, type StateSpace } from './state-space.js';
 
 export interface HinfNorm extends Peak {
   /** True for a large sparse system: the gain at `frequency` is `value`, but a higher peak may have been missed. */

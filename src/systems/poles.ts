@@ -12,8 +12,9 @@ import { native } from '../native/addon.js';
 import { splittingOf } from './descriptor.js';
 import { entriesOf, product, realColumns, rowsOf } from './matrices.js';
 import { Pencil } from './pencil.js';
+import { type RunOptions, report } from './run.js';
 import { isDense, type SolverOptions, schurFormOf } from './schur-form.js';
-import { type Pair, type RunOptions, report } from './state-space.js';
+import type { Pair } from './state-space.js';
 
 export interface Modes {
   readonly poles: Complex[];

@@ -9,8 +9,9 @@ import { linearCombination, multiply } from '../linalg/products.js';
 import { native } from '../native/addon.js';
 import { added, gain } from './matrices.js';
 import { ANYWHERE, Pencils, poleAt, singularPencil } from './pencil.js';
+import { type RunOptions, report } from './run.js';
 import { type Triangular, triangular } from './schur-form.js';
-import { massOf, type RunOptions, report, type StateSpace } from './state-space.js';
+import { massOf, type StateSpace } from './state-space.js';
 
 export interface FrequencyResponse {
   /** In radians per unit of time. */

@@ -6,7 +6,8 @@ import { zeroMatrix } from '../linalg/sparse.js';
 import { LinearSystem } from './linear-system.js';
 import { LtiSystem, readBases } from './lti-system.js';
 import { assembled, product, sandwich, scaled, sparseIdentity, stacked } from './matrices.js';
-import { type MatrixInput, readInputs, readOutputs, readSquare, requireShape, type StateSpace } from './state-space.js';
+import { type MatrixInput, readInputs, readOutputs, readSquare, requireShape } from './read.js';
+import type { StateSpace } from './state-space.js';
 
 /** M q″ + D q′ + K q = B u and y = C q + Cv q′. The damping D is zero by default, and so is one of C and Cv. */
 export interface SecondOrderDefinition {

@@ -18,7 +18,8 @@ import { held, native } from '../native/addon.js';
 import { threw } from '../parameters/callbacks.js';
 import { expression } from '../parameters/expression.js';
 import { stacked } from './matrices.js';
-import { readReal, report, requireShape } from './state-space.js';
+import { readReal, requireShape } from './read.js';
+import { report } from './run.js';
 
 /** A number, an expression in `t`, a function of it, or a value for each of the times 0 … end. */
 export type Signal = number | string | ((t: number) => number) | Float64Array;

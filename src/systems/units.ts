@@ -3,8 +3,7 @@
 import { extent } from '../linalg/arrays.js';
 import { type DenseMatrix, denseMatrix, type Matrix, toDense } from '../linalg/matrix.js';
 import { multiply } from '../linalg/products.js';
-import { diagonalMatrix, range, toSparse } from '../linalg/sparse.js';
-import { forEntries } from './matrices.js';
+import { diagonalMatrix, forEntries, range, toSparse } from '../linalg/sparse.js';
 import { massOf, type StateSpace } from './state-space.js';
 
 /** The state is `right` times the scaled one, and the scaled equations are `left` times the given ones. */

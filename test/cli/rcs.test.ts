@@ -31,7 +31,7 @@ test("a sphere has Mie's cross section, in JSON, CSV and both plots", () => {
   const { status, json } = run(
     'sphere --wavenumber 1,5 --phi 0:90:3 -o s.csv --plot-polar p.svg --plot-frequency f.svg --json',
   );
-  expect([status, json.solver, json.results.length]).toEqual([0, 'spectral', 12]);
+  expect([status, json.equation, json.results.length]).toEqual([0, 'spectral', 12]);
   expect([json.results[0].rcs / Math.PI, json.results[11].rcs / Math.PI]).toEqual([
     expect.closeTo(3.637566543, 7),
     expect.closeTo(1.168837049, 7),
@@ -50,7 +50,7 @@ test('STL files in millimetres, as text and binary, give the cross section of th
   const [{ rcs: exact }] = (await rcs(mesh, { wavenumber: (2 * Math.PI * 0.5e9) / 299792458, scale: 1e-3 })).results;
   for (const path of [written('text.stl', textOf(triangles)), written('binary.STL', binary)]) {
     const { json, stderr } = run(`${path} --frequency 500MHz --scale 0.001 --json`);
-    expect([json.solver, json.results[0].rcs / exact, stderr]).toEqual(['cfie', expect.closeTo(1, 9), '']);
+    expect([json.equation, json.results[0].rcs / exact, stderr]).toEqual(['cfie', expect.closeTo(1, 9), '']);
   }
   written('open.stl', textOf(triangles.slice(1)));
   expect(run('open.stl --wavenumber 0.05')).toMatchObject({

@@ -27,7 +27,8 @@ beforeAll(async () => {
 describe('readSystem', () => {
   test('finds the matrices in one file, a folder, a list, or by a part of the set', async () => {
     const files = [...'ECBA'].map((name) => inFolder(`set/plant.${name}.mtx`));
-    for (const source of [...['lower.mat', 'set', 'set/plant'].map(inFolder), files, files[0]])
+    for (const [name, matrix] of Object.entries({ A, B, C, E })) await writeMatrix(inFolder(`z_${name}.npz`), matrix);
+    for (const source of [...['lower.mat', 'z_A.npz', 'set', 'set/plant'].map(inFolder), files, files[0]])
       expect(apart(transferOf(await readSystem(source), 1), transferOf(system, 1))).toBeLessThan(1e-14);
   });
 
@@ -36,6 +37,8 @@ describe('readSystem', () => {
     await writeMatrices(inFolder('wrong.npz'), { A, B: [1, 2], C });
     await expectRejection(readSystem(inFolder('short.npz')), 'BAD_FILE', 'has A, B, but lacks C');
     await expectRejection(readSystem(inFolder('wrong.npz')), 'SIZE_MISMATCH', /wrong\.npz: B must have a row/);
+    await writeMatrices(inFolder('sampled.mat'), { A, B, C, Ts: [0.1] });
+    await expectRejection(readSystem(inFolder('sampled.mat')), 'UNSUPPORTED', 'a sample time Ts');
     await expectRejection(readSystem(inFolder('absent.mat')), 'FILE_NOT_FOUND');
   });
 });

@@ -7,7 +7,7 @@ import { abs, c, div, sub } from '../support/reference.js';
 const parameters = { eps: { min: 1, max: 2 } };
 const cavity = (mesh, more = {}) =>
   maxwellModel({
-    ...{ parameters, mesh, frequency: 2, materials: [{ permittivity: 'eps', permeability: 2, conductivity: 0.5 }] },
+    ...{ parameters, mesh, omega: 2, materials: [{ permittivity: 'eps', permeability: 2, conductivity: 0.5 }] },
     currents: [{ field: ['sin(pi*y)', 0] }],
     outputs: { s: { field: ['sin(pi*y)', 0] } },
     ...more,

@@ -68,7 +68,7 @@ const METHODS = {
   'best-fit': (table) => eim(table, { rule: 'best-fit' }),
   'slice 2': (table) => eim(table, { slice: 2 }),
   deim: (table) => deim(table),
-  qdeim: (table) => deim(table, { selection: 'qr' }),
+  qdeim: (table) => deim(table, { method: 'qdeim' }),
   gappy: (table) => deim(table, { oversampling: 2 }),
 };
 

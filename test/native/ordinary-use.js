@@ -7,7 +7,7 @@ async function interpolate(dist) {
   const { femModel } = dist('discretize/fem/index');
   const snapshots = Array.from({ length: 6 }, (_, m) => Array.from({ length: 9 }, (_, k) => 1 / (1 + m + k)));
   await eim(snapshots, { rule: 'best-fit', maxSize: 3 });
-  await deim(snapshots, { selection: 'qr', maxSize: 3, oversampling: 1 });
+  await deim(snapshots, { method: 'qdeim', maxSize: 3, oversampling: 1 });
   const parameters = { k: { min: 0.1, max: 1 } };
   const small = { maxSize: 2, training: 5, interpolation: { maxSize: 3, training: 6 } };
   const plate = (form, more) =>

@@ -27,8 +27,8 @@ function expectOnFront({ points, converged }, least: number) {
 
 test.each([
   [{}],
-  [{ solver: 'sqp' }],
-  [{ solver: 'newton' }],
+  [{ optimizer: 'sqp' }],
+  [{ optimizer: 'newton' }],
   [{ trustRegion: { spaces: 'local', removal: 'difference' } }],
   [{ method: 'subdivision' }],
   [{ subdivision: { reduce: false, steps: 8, samples: 4 } }],

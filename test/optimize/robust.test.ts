@@ -86,7 +86,7 @@ test("adaptive POD gives the full model's design with fewer solves, and the cons
   expect(reduced).toMatchObject({
     converged: true,
     value: expect.closeTo(full.value, 5),
-    stateBound: expect.closeTo(0, 3),
+    maxBound: expect.closeTo(0, 3),
   });
   expect(reduced.truthSolves).toBeLessThan(full.truthSolves);
   const temperatures = [];

@@ -43,8 +43,8 @@ function errorOf(sweep, k) {
 test('a sweep agrees with full solves at new points, and verify measures that', async () => {
   const calls: number[] = [];
   const sweep = await blockSweep({ ...problem, matrix: (k) => calls.push(k) && matrix(k) });
-  expect(calls.length).toBe(sweep.nodes.length + sweep.frequencies.length);
-  expect(sweep.products).toBeLessThan(sweep.nodes.length * sweep.snapshots);
+  expect(calls.length).toBe(sweep.nodes.length + sweep.wavenumbers.length);
+  expect(sweep.products).toBeLessThan(sweep.nodes.length * sweep.solves);
   for (const k of [3, 3.37, 5.5, 6.51, 8.2, 9.9, 10]) expect(errorOf(sweep, k)).toBeLessThan(1e-3);
   expect((await sweep.verify(3.37, angles)).outputs.echo).toBeCloseTo(errorOf(sweep, 3.37), 9);
   expectFailure(() => sweep.evaluate(11, angles), 'OUT_OF_RANGE', /wavenumber 11/);

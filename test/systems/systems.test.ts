@@ -1,10 +1,12 @@
 import fc from 'fast-check';
-import { denseMatrix, diagonalMatrix, toSparse } from '../../src/linalg/index.js';
+import { denseMatrix, diagonalMatrix, multiply, toSparse } from '../../src/linalg/index.js';
 import {
   balancedTruncation,
   bilinearSystem,
   carleman,
+  lqr,
   ltiSystem,
+  modalTruncation,
   movingSystem,
   secondOrderSystem,
 } from '../../src/systems/index.js';
@@ -306,4 +308,78 @@ test('bad matrices are named', () => {
   expectFailure(() => ltiSystem({ ...good, M: good.A } as never), 'UNKNOWN_NAME', 'unknown key "M"');
   expectFailure(() => ltiSystem({ A: good.A, B: good.B } as never), 'INVALID_INPUT', 'C must be');
   expectFailure(() => bilinearSystem({ ...good, N: [] }), 'INVALID_INPUT', 'one for each input');
+});
+
+describe('the units of the states', () => {
+  /** The same system, with each state and each equation in a unit of its own. */
+  function inOddUnits({ A, E, B, C }, seed: number) {
+    const [left, right] = [seed, seed + 1].map((one) =>
+      diagonalMatrix(randomRows(one)(1, A.rows)[0].map(({ re }) => 10 ** (9 * re))),
+    );
+    const both = (a) => multiply(left, multiply(a, right));
+    return { right, system: ltiSystem({ A: both(A), E: both(E), B: multiply(left, B), C: multiply(C, right) }) };
+  }
+
+  test('change no norm, no reduction and no feedback', () =>
+    fc.assert(
+      fc.asyncProperty(fc.nat(), fc.constantFrom('dense', 'low-rank'), async (seed, solver) => {
+        const plain = randomSystem(seed, { direct: false, sparse: true }).system;
+        const { system, right } = inOddUnits(plain, seed);
+        const figures = async (one) => {
+          const [truncated, modal] = [
+            await balancedTruncation(one, { order: 3, solver }),
+            await modalTruncation(one, { order: 3, solver }),
+          ];
+          const projected = await one.project(truncated.V, truncated.W);
+          return [
+            await one.h2Norm({ solver }),
+            (await one.minus(truncated.system).hinfNorm({ solver })).value,
+            ...[modal.system, projected].map((small) => small.transfer(1).data[0]),
+          ];
+        };
+        expect(distance(await figures(system), await figures(plain))).toBeLessThan(1e-6);
+        const [found, wanted] = [await lqr(system, { solver }), await lqr(plain, { solver })];
+        expect(
+          distance(
+            found.feedback.data.map((value, k) => value / right.data[k >> 1]),
+            wanted.feedback.data,
+          ),
+        ).toBeLessThan(1e-7);
+      }),
+      { seed: 3, numRuns: 10 },
+    ));
+
+  test('hide no resonance of a tiny structure, and do not raise the index of a fast circuit', async () => {
+    const [l, rigidity, mass] = [2e-4, 2.3e-12, 4.4e-14];
+    const block = (factor, [a, b, d]) => [
+      [factor * a, factor * b * l],
+      [factor * b * l, factor * d * l * l],
+    ];
+    const beam = secondOrderSystem({
+      M: block(mass, [156, -22, 4]),
+      D: block(400 * mass, [156, -22, 4]),
+      K: block(rigidity / l ** 3, [12, -6, 4]),
+      B: [
+        [1, 0],
+        [0, l],
+      ],
+      C: [1, 0],
+    });
+    const [error, { im }] = [
+      beam.minus((await balancedTruncation(beam, { order: 2 })).system),
+      (await beam.poles())[2],
+    ];
+    expect((await error.hinfNorm()).value / (await error.frequencyResponse([im])).gains[0]).toBeCloseTo(1, 4);
+    // A capacitor between two nodes that each have a conductance to the ground.
+    const circuit = ltiSystem({
+      A: diagonalMatrix([-1, -3]),
+      E: [
+        [1e-15, -1e-15],
+        [-1e-15, 1e-15],
+      ],
+      B: [1, 0],
+      C: [1, 0],
+    });
+    expect((await circuit.poles()).map(({ re }) => re / 1e15)).toEqual([expect.closeTo(-0.75, 10)]);
+  });
 });

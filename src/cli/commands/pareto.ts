@@ -23,7 +23,7 @@ const STAGES: Record<ParetoProgress['stage'], string> = {
 
 const ENDINGS: Record<ParetoFront['reason'], string> = {
   tolerance: 'every point meets the tolerance',
-  steps: 'all steps are taken',
+  complete: 'all steps are taken',
   stagnated: 'some points miss the tolerance',
   'max-boxes': 'the boxes became too many for the last steps',
   aborted: 'interrupted; these are the points so far',

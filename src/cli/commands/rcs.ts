@@ -148,7 +148,7 @@ export async function rcsCommand(shape: string, flags: RcsFlags): Promise<ExitSt
     [plotFrequency, 'frequency'],
   ] as const)
     if (path !== undefined && sweep.results.length > 0) await writePlot(path, sweep, { show });
-  const how = `${sweep.solver === 'spectral' ? 'spectral method' : sweep.solver.toUpperCase()}, ${sweep.method}`;
+  const how = `${sweep.equation === 'spectral' ? 'spectral method' : sweep.equation.toUpperCase()}, ${sweep.method}`;
   await printResult(flags, sweep, () => [
     ...(flags.output === undefined
       ? table(rowsOf(sweep).map((row) => row.map((cell) => (typeof cell === 'string' ? cell : showValue(cell, 8)))))

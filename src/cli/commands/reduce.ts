@@ -28,7 +28,7 @@ export interface ReduceFlags
   windows?: number;
   interpolationTol?: number;
   maxTerms?: number;
-  order?: InterpolationOptions['order'];
+  taylorOrder?: InterpolationOptions['order'];
   stability?: StabilityChoice;
   gap?: number;
   maxSamples?: number;
@@ -76,7 +76,7 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
     interpolation,
     interpolationTol,
     maxTerms,
-    order,
+    taylorOrder: order,
     windows,
     stability,
     gap,
@@ -111,6 +111,6 @@ export async function reduceCommand(problem: string, flags: ReduceFlags): Promis
   await rom.save(output, { basis });
   const document = { file: output, ...modelDocument(rom), truthSolves, seconds, freshCheck, history };
   await printResult(flags, document, () => [`Wrote ${output}`, ...describeReduction(reduction)]);
-  if (!aborted) for (const advice of 'time' in rom ? adviceInTime(rom) : adviceOn(rom)) warn(advice);
+  if (!aborted) for (const advice of rom.kind === 'transient' ? adviceInTime(rom) : adviceOn(rom)) warn(advice);
   return converged ? EXIT.done : EXIT.short;
 }

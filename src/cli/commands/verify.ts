@@ -61,6 +61,7 @@ function describeVerification(result: Verification): string[] {
     ...(result.singular > 0
       ? [`The full model is singular or has no solution at ${formatCount(result.singular, 'further point')}.`]
       : []),
+    ...(result.reason === 'aborted' ? ['It was interrupted before the other points.'] : []),
     ...(result.failed > 0 ? [`The reduced model fails at ${formatCount(result.failed, 'further point')}.`] : []),
     ...(uncertified > 0 ? [`There is no bound at ${formatCount(uncertified, 'point')}.`] : []),
     ...(state ? [] : ['The file has no basis, so the state was not compared.']),
@@ -100,5 +101,7 @@ export async function verifyCommand(problem: string, file: string, flags: Verify
   const document = { maxError: headline?.maxError, effectivity: headline?.effectivity, ...result, wholeDomain };
   await printResult(flags, document, () => [...describeVerification(result), ...lines]);
   if (result.violations > 0 && result.guarantee === 'certified') return EXIT.failed;
-  return wholeDomain?.converged === false || result.singular + result.failed > 0 ? EXIT.short : EXIT.done;
+  return wholeDomain?.converged === false || result.singular + result.failed > 0 || result.reason === 'aborted'
+    ? EXIT.short
+    : EXIT.done;
 }

@@ -1,11 +1,11 @@
-import { redisWorker, type WorkerOptions } from '../../server/redis-worker.js';
+import { type RedisWorkerOptions, redisWorker } from '../../server/redis-worker.js';
 import { untilInterrupted } from '../interruption.js';
 import { type CommonOptions, EXIT, type ExitStatus, printResult, showSeconds, warn } from '../terminal.js';
 import { redisUrl } from '../work-flags.js';
 
 export interface WorkerFlags
   extends CommonOptions,
-    Pick<WorkerOptions, 'queue' | 'workers' | 'lease' | 'allowCommands'> {
+    Pick<RedisWorkerOptions, 'queue' | 'workers' | 'lease' | 'allowCommands'> {
   redis: string;
 }
 

@@ -103,9 +103,12 @@ export class Scatterer {
   readonly size: number;
   /** The largest distance between two points of the body. */
   readonly diameter: number;
+  /** @internal */
+  readonly formulation: Formulation;
 
   /** @internal */
-  constructor(readonly formulation: Formulation) {
+  constructor(formulation: Formulation) {
+    this.formulation = formulation;
     this.size = formulation.size;
     this.diameter = formulation.diameter;
   }

@@ -1,7 +1,8 @@
 // Polynomials on the cells of a rectangular grid. Everything is a sparse matrix that samples them, and a Kronecker product of
 // one for each axis. The first polynomial of a cell is 1, so its coefficient is the mean, and the mass is the cells' volumes.
+import { legendre } from '../../linalg/legendre.js';
 import { type DenseMatrix, denseMatrix, type SparseMatrix } from '../../linalg/matrix.js';
-import { gathered } from '../../linalg/sparse.js';
+import { gathered, kronecker } from '../../linalg/sparse.js';
 import type { Sites } from '../../parameters/spatial-formula.js';
 import { sitesOf } from '../fem/parts.js';
 import { quadrature } from '../fem/quadrature.js';
@@ -33,14 +34,9 @@ export interface Faces {
 }
 
 /** √(2j + 1) P_j(2s − 1) and its derivative by s. */
-function legendre(degree: number, s: number): [values: number[], slopes: number[]] {
-  const [x, p, d] = [2 * s - 1, [1, 2 * s - 1], [0, 2]];
-  for (let j = 1; j < degree; j++) {
-    p.push(((2 * j + 1) * x * p[j] - j * p[j - 1]) / (j + 1));
-    d.push(d[j - 1] + 2 * (2 * j + 1) * p[j]);
-  }
-  const scaled = (all: number[]): number[] => all.slice(0, degree + 1).map((value, j) => value * Math.sqrt(2 * j + 1));
-  return [scaled(p), scaled(d)];
+function normalized(degree: number, s: number): number[][] {
+  const all = legendre(degree, s);
+  return [0, 1].map((kind) => all.map((one, j) => one[kind] * Math.sqrt(2 * j + 1)));
 }
 
 /** Each product of one entry of each list, where the first list runs fastest. */
@@ -53,16 +49,6 @@ export function products(lists: readonly ArrayLike<number>[]): Float64Array {
       ),
     Float64Array.of(1),
   );
-}
-
-function kronecker(fast: SparseMatrix, slow: SparseMatrix): SparseMatrix {
-  return gathered(fast.rows * slow.rows, fast.cols * slow.cols, (add) => {
-    for (let j = 0; j < slow.cols; j++)
-      for (let k = slow.colStart[j]; k < slow.colStart[j + 1]; k++)
-        for (let i = 0; i < fast.cols; i++)
-          for (let m = fast.colStart[i]; m < fast.colStart[i + 1]; m++)
-            add(slow.rowIndex[k] * fast.rows + fast.rowIndex[m], j * fast.cols + i, slow.data[k] * fast.data[m]);
-  });
 }
 
 export class LegendreGrid {
@@ -126,7 +112,7 @@ export class LegendreGrid {
             line.length - 2,
             line.findLastIndex((start) => start <= position),
           );
-          const [values] = legendre(this.degree, (position - line[cell]) / this.#widths[axis][cell]);
+          const [values] = normalized(this.degree, (position - line[cell]) / this.#widths[axis][cell]);
           entries = entries.flatMap(([index, value]) =>
             values.map((own, j) => [index + (cell * each + j) * stride, value * own]),
           );
@@ -159,7 +145,7 @@ export class LegendreGrid {
     const factor = ({ places }: Stations, axis: number, quantity: Quantity): SparseMatrix =>
       gathered(places.length, this.#widths[axis].length * (this.degree + 1), (add) => {
         for (const [k, [cell, at]] of places.entries()) {
-          const [values, slopes] = legendre(this.degree, at);
+          const [values, slopes] = normalized(this.degree, at);
           const row =
             quantity === 'mean'
               ? [1]
@@ -172,7 +158,10 @@ export class LegendreGrid {
     const known = new Map<Quantity, SparseMatrix>();
     const sample = (quantity: Quantity = 'value'): SparseMatrix => {
       if (!known.has(quantity))
-        known.set(quantity, stations.map((one, axis) => factor(one, axis, quantity)).reduce(kronecker));
+        known.set(
+          quantity,
+          stations.map((one, axis) => factor(one, axis, quantity)).reduce((fast, slow) => kronecker(slow, fast)),
+        );
       return known.get(quantity) as SparseMatrix;
     };
     return { weights, sample, sites: sitesOf(coordinates) };

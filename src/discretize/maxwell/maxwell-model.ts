@@ -37,7 +37,7 @@ export interface MaxwellDefinition<P extends string = string, O extends string =
   /** The factor of degree²/length on the squared jumps. The default is 10. */
   readonly penalty?: number;
   /** ω. */
-  readonly frequency: Term;
+  readonly omega: Term;
   /** The later of two holds, and the rest is vacuum. */
   readonly materials?: readonly Material[];
   readonly currents: readonly FieldTerm[];
@@ -90,7 +90,7 @@ export function maxwellModel<P extends string, O extends string = never>(
     'element',
     'degree',
     'penalty',
-    'frequency',
+    'omega',
     'materials',
     'currents',
     'outputs',
@@ -111,7 +111,7 @@ export function maxwellModel<P extends string, O extends string = never>(
     checkInteger('degree', degree ?? (broken ? 2 : 1), 1, 6),
     broken,
   );
-  const omega = textOf('frequency', definition.frequency, names);
+  const omega = textOf('omega', definition.omega, names);
   const materials = listOf('materials', definition.materials ?? [], ['permittivity', 'permeability', 'conductivity']);
   const owners = ownersOf('materials', materials, space.mesh, space.mesh.cells);
   const penalty = linearCombination([checkPositive('penalty', definition.penalty ?? 10)], [formOf(space.jumps)]);
@@ -126,7 +126,7 @@ export function maxwellModel<P extends string, O extends string = never>(
     if (!weights.every((weight) => weight > 0 && weight < Infinity))
       throw new ReductaError(
         'INVALID_INPUT',
-        `${owner < 0 ? 'frequency' : `materials[${owner}]`}: at mid-range ω, ε and μ must be finite and not zero`,
+        `${owner < 0 ? 'omega' : `materials[${owner}]`}: at mid-range ω, ε and μ must be finite and not zero`,
       );
     norm.push(linearCombination(weights, [formOf(space.brokenCurls, cells), mass]));
     return [

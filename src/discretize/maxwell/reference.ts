@@ -1,5 +1,7 @@
 // Vector functions on a reference cell, and the covariant map that keeps their tangential parts.
+
 import { svd } from '../../linalg/decompositions.js';
+import { legendre } from '../../linalg/legendre.js';
 import {
   columns,
   type DenseMatrix,
@@ -46,20 +48,6 @@ function edgeFunctions(shape: FlatShape, [x, y]: Point): Jet[] {
         [-y, 0, 1],
         [0, x - 1, 1],
       ];
-}
-
-/** Legendre's polynomials on [0, 1], each with its derivative. */
-function legendre(degree: number, x: number): number[][] {
-  const all = [
-    [1, 0],
-    [2 * x - 1, 2],
-  ];
-  for (let n = 1; n < degree; n++)
-    all.push([
-      ((2 * n + 1) * (2 * x - 1) * all[n][0] - n * all[n - 1][0]) / (n + 1),
-      all[n - 1][1] + 2 * (2 * n + 1) * all[n][0],
-    ]);
-  return all.slice(0, degree + 1);
 }
 
 /** On a square each component lacks the top degree along itself, as Nédélec's do. With it there would be spurious modes. */

@@ -2,6 +2,7 @@ import { checkKeys, checkSignal } from '../../core/check.js';
 import { withResources } from '../../core/resources.js';
 import { allocateDoubles, columns, type DenseMatrix, denseMatrix } from '../../linalg/matrix.js';
 import type { ParameterSpace, Point } from '../../parameters/space.js';
+import { withdrawn } from '../../run/executor.js';
 import type { Drawable } from '../field-mesh.js';
 import { drivenBy, type TrajectoryOptions } from './inputs.js';
 import type { TransientSystem } from './read-time.js';
@@ -21,7 +22,7 @@ export interface TrajectorySolution<O extends string = string> {
 export interface TrajectorySolveOptions<P extends string = string> extends TrajectoryOptions<P> {
   /** Keeps the field of every time. */
   fields?: boolean;
-  /** Rejects with the signal's reason. */
+  /** Ends the work with the error ABORTED. */
   signal?: AbortSignal;
 }
 
@@ -64,7 +65,7 @@ export class TransientModel<P extends string = string, O extends string = string
       const all = options.fields ? denseMatrix(size, times.length, allocateDoubles(size * times.length)) : undefined;
       let field = new Float64Array(0);
       for await (const stretch of solver.stretches(values)) {
-        signal?.throwIfAborted();
+        if (signal?.aborted) throw withdrawn();
         const fields = await fieldsIn(stretch);
         const { data } = await outputsIn(stretch, fields, series.length);
         for (const [k, value] of data.entries())

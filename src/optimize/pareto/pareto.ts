@@ -1,4 +1,4 @@
-import { checkChoice, checkInteger, checkKeys, invalid } from '../../core/check.js';
+import { checkChoice, checkInteger, checkKeys, checkListener, invalid } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { checkSeed, type ParameterRange } from '../../parameters/space.js';
@@ -6,7 +6,7 @@ import type { Guarantee } from '../../reduce/reduced-data.js';
 import { METHODS, type Method, PARETO_METHODS } from '../choices.js';
 import type { Objective } from '../objective.js';
 import { PROBLEM_KEYS, Problem, type ProblemOptions } from '../problem.js';
-import { checkListener, isConverged } from '../result.js';
+import { isConverged } from '../result.js';
 import { SOLVER_KEYS, Solver, type SolverOptions } from '../solver.js';
 import { runOn, type Source } from '../source.js';
 import { bySubdivision, type Listener, SUBDIVISION_KEYS, type SubdivisionOptions } from './by-subdivision.js';
@@ -31,7 +31,7 @@ export interface ParetoOptions<P extends string = string> extends ProblemOptions
   points?: number;
   /** For Pascoletti-Serafini: that of the reference points, in the objectives' own units; and the method of each problem. */
   spacing?: number;
-  solver?: Method;
+  optimizer?: Method;
   subdivision?: SubdivisionOptions<P>;
   onProgress?(progress: ParetoProgress): void;
 }
@@ -62,7 +62,7 @@ export interface ParetoFront<P extends string = string> {
   readonly points: readonly ParetoPoint<P>[];
   readonly guarantee: Guarantee;
   readonly converged: boolean;
-  /** `'stagnated'` if some problem has missed its tolerance, and `'steps'` if subdivision has taken all of them. */
+  /** `'stagnated'` if some problem has missed its tolerance, and `'complete'` if subdivision has taken all of them. */
   readonly reason: 'tolerance' | 'stagnated' | Covering['reason'];
   readonly boxes?: Boxes<P>;
   /** Of Pascoletti-Serafini: the problems solved, and the mean number of basis vectors in their trust regions. */
@@ -114,11 +114,11 @@ export async function pascolettiSerafini(
   report: Listener,
   own: Own,
 ) {
-  const { spacing, solver: method } = options;
+  const { spacing, optimizer: method } = options;
   if (spacing !== undefined && !(spacing > 0 && spacing < Infinity))
     throw invalid('spacing', 'a positive number', spacing);
   const defaults = { tolerance: 1e-7, starts: 7, trustRegion: { optional: true } };
-  const solver = new Solver(problem, method && checkChoice('solver', method, METHODS), options, defaults, own);
+  const solver = new Solver(problem, method && checkChoice('optimizer', method, METHODS), options, defaults, own);
   const hierarchy = new PascolettiSerafini(problem, solver, {
     points,
     spacing,
@@ -135,7 +135,7 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
     'method',
     'points',
     'spacing',
-    'solver',
+    'optimizer',
     'subdivision',
   ]);
   const { minimize, subdivision } = options;
@@ -150,7 +150,7 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
   );
   const others =
     method === 'subdivision'
-      ? (['spacing', 'solver', 'trustRegion', 'tolerance', 'maxIterations', 'starts', 'executor'] as const)
+      ? (['spacing', 'optimizer', 'trustRegion', 'tolerance', 'maxIterations', 'starts', 'executor'] as const)
       : (['subdivision'] as const);
   const stray = others.find((key) => options[key] !== undefined);
   if (stray) throw new ReductaError('INVALID_INPUT', `${stray} is not for the method "${method}"`);
@@ -168,7 +168,7 @@ async function run(source: Source, options: ParetoOptions, own: Own): Promise<Pa
     return {
       ...{ objectives: problem.expressions.objectives.map(({ text }) => text), points, reason },
       guarantee: bounds.includes(Infinity) ? 'none' : (bounds.length > 0 && problem.outputs.guarantee) || 'certified',
-      converged: reason === 'tolerance' || reason === 'steps',
+      converged: reason === 'tolerance' || reason === 'complete',
       ...{ truthSolves: counts.truthSolves, linearSolves: counts.linearSolves, seconds: counts.seconds },
     };
   };

@@ -45,7 +45,7 @@ export interface Covering {
   readonly candidates: readonly Candidate[];
   readonly counts: readonly number[];
   readonly errors: Float64Array;
-  readonly reason: 'steps' | 'max-boxes' | 'aborted';
+  readonly reason: 'complete' | 'max-boxes' | 'aborted';
 }
 
 /** A point counts for the next box if it is this near, or corners that the set only touches would be lost. */
@@ -146,7 +146,7 @@ export async function subdivide(objective: Objective, settings: SubdivisionSetti
   const { steps, leastPoints = 0, errorSamples, run } = settings;
   const centre = new Float64Array(d).fill(0.5);
   let covering: Covering = {
-    ...{ grid: new BoxGrid(d, 0), cells: new Set([0]), counts: [], reason: 'steps' },
+    ...{ grid: new BoxGrid(d, 0), cells: new Set([0]), counts: [], reason: 'complete' },
     candidates: [{ x: centre, values: await objective.at(centre).values() }],
     errors: largestErrors(errorSamples, count),
   };
@@ -175,7 +175,7 @@ export async function subdivide(objective: Objective, settings: SubdivisionSetti
       errors,
       candidates,
       counts: [...covering.counts, cells.size],
-      reason: 'steps',
+      reason: 'complete',
     };
     settings.onStep(cells.size, step / steps);
   }

@@ -5,6 +5,7 @@ import {
   checkChoice,
   checkInteger,
   checkKeys,
+  checkListener,
   checkNonNegative,
   checkSignal,
   invalid,
@@ -22,7 +23,7 @@ import { type Objective, remembering, type Sample, type Series } from '../object
 import { Problem, type ProblemOptions } from '../problem.js';
 import { groundOf } from '../reduced/ground.js';
 import { Spaces } from '../reduced/spaces.js';
-import { checkListener, type Iterate, isConverged, Journal, type Optimum, standingOf } from '../result.js';
+import { type Iterate, isConverged, Journal, type Optimum, standingOf } from '../result.js';
 import { Run } from '../run.js';
 import type { Outcome } from '../solvers/outcome.js';
 import { sqp } from '../solvers/sqp.js';
@@ -55,7 +56,7 @@ export interface RobustOptimum<P extends string = string> extends Optimum<P> {
   readonly rounds: number;
   /** With a reduced model: its basis vectors, and the largest relative bound on the state and its sensitivities. */
   readonly size?: number;
-  readonly stateBound?: number;
+  readonly maxBound?: number;
 }
 
 const KEYS = [
@@ -230,7 +231,7 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
       outcome.x.map(() => 1),
     );
     for (const [k, axis] of uncertainty.axes.entries()) steps[axis] = uncertainty.deviations[k];
-    const stateBound = spaces && Math.max(...found.map(({ series }) => relativeBound(series, indices, steps)));
+    const maxBound = spaces && Math.max(...found.map(({ series }) => relativeBound(series, indices, steps)));
     const moving = uncertainty.kind === 'moving' && outcome.reason !== 'aborted';
     const moved = moving
       ? await counterpart.move(
@@ -240,7 +241,7 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
           rows.map(({ scale }) => scale),
         )
       : 0;
-    let settled = (stateBound ?? 0) <= wanted && moved <= SETTLED;
+    let settled = (maxBound ?? 0) <= wanted && moved <= SETTLED;
     if (settled && outcome.reason !== 'aborted' && round < maxRounds)
       settled = !(await problem.rescaleAt([outcome.x], frame.view(composed, rows)));
     const worse = settled && moving ? await worseCases(problem, counterpart, exact, point, found, scan) : [];
@@ -273,7 +274,7 @@ async function run(source: Source, options: RobustOptions, own: Own): Promise<Ro
     const cases = [0, ...optimum.constraints.map(({ expression }) => rowOf(expression))].map((row) =>
       space.point(worstCases[row]),
     );
-    return { ...optimum, worstCases: cases, rounds: round, size: spaces?.size, stateBound };
+    return { ...optimum, worstCases: cases, rounds: round, size: spaces?.size, maxBound };
   }
 }
 

@@ -4,7 +4,7 @@ import { ReductaError } from '../../core/errors.js';
 import type { Zip } from '../../formats/zip.js';
 import type { Training } from '../reduced-data.js';
 import { arrayEntries, readArray, readStack } from '../rom-arrays.js';
-import { romParts } from '../rom-file.js';
+import { romParts } from '../rom-container.js';
 import { coefficient, commonFields, count, FORMAT_VERSION, flag, listOf, objectOf, oneOf } from '../rom-manifest.js';
 import type { EigenData, StoredEigenModel } from './eigen-data.js';
 

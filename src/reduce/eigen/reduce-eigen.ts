@@ -12,6 +12,7 @@ import type { PencilSource } from '../../native/operations.js';
 import type { Task } from '../../run/executor.js';
 import { WORK_KEYS, Work } from '../../run/work.js';
 import { type Progress, type ReduceOptions, readOptions, type Settings } from '../options.js';
+import { endingOf, finalReason, stepsOf } from '../outcome.js';
 import type { Reduction } from '../reduce.js';
 import type { Training } from '../reduced-data.js';
 import { type Judge, trainingSetFor, type Worst } from '../training-set.js';
@@ -126,27 +127,19 @@ async function train(
     { tolerance, maxSize, signal, onStep: ({ size, bound }) => report('training', size, bound) },
   );
 
-  const history = run.history.map((step) => ({
-    size: step.size,
-    maxBound: step.bound,
-    parameters: space.point(step.point),
-  }));
   const training: Training = {
     method: 'greedy',
     goal: [],
     tolerance,
-    reason,
+    reason: finalReason(reason, signal),
     points: set.count,
     uncertified: 0,
-    history,
+    history: stepsOf(run.history, space),
   };
   const stored = { data: reducer.data(), training, basis: await reducer.finish() };
   return {
     rom: new ReducedEigenModel(stored, Object.fromEntries(functions.map(({ place, call }) => [place, call]))),
-    converged: reason === 'tolerance',
-    reason,
-    maxBound: history[history.length - 1].maxBound,
-    history,
+    ...endingOf(training),
     freshCheck: set.freshCheck,
     truthSolves: solved.size,
   };

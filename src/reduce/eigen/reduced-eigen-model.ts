@@ -8,7 +8,7 @@ import { native } from '../../native/addon.js';
 import type { Handle, Program } from '../../native/operations.js';
 import type { Scope } from '../../parameters/scope.js';
 import type { ParameterSpace, Point, Points } from '../../parameters/space.js';
-import { type CoefficientFunctions, extrapolates, type QueryOptions, scopeOf } from '../evaluator.js';
+import { type CoefficientFunctions, extrapolates, type QueryOptions, scopeOf } from '../query.js';
 import type { Training } from '../reduced-data.js';
 import { pencilSource, type StoredEigenModel } from './eigen-data.js';
 import { encodeEigenRom } from './eigen-file.js';

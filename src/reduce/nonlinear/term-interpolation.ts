@@ -84,7 +84,7 @@ export class TermInterpolation {
       await table.add(scaledColumns(native().blockRead(values), scales));
       const { u, rank } = await table.decomposition();
       const size = Math.min(maxSize, rank, await modesNeeded(u, table.coordinates(), tolerance));
-      return pivotsOfModes(await table.combine(columns(u, 0, size)), size, method === 'qdeim' ? 'qr' : 'greedy');
+      return pivotsOfModes(await table.combine(columns(u, 0, size)), size, method === 'qdeim' ? 'qdeim' : 'deim');
     });
   }
 

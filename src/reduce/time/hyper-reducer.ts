@@ -1,4 +1,5 @@
 // Trains the interpolants of a time-dependent model's nonlinear terms, and projects them.
+
 import { DefinitenessTest } from '../../certify/definiteness.js';
 import { type Own, withResources } from '../../core/resources.js';
 import { EXACT } from '../../interpolation/elimination.js';
@@ -9,6 +10,7 @@ import { columns, type DenseMatrix, pickColumns, scaledColumns } from '../../lin
 import { range } from '../../linalg/sparse.js';
 import { Pointwise } from '../../models/pointwise.js';
 import { native } from '../../native/addon.js';
+import { FIRST_SHARE } from '../refinement.js';
 import { type HyperPart, type HyperPiece, partOfOperator, partOfTerm, wholePiece } from './hyper-parts.js';
 import { JacobianSpectrum } from './jacobian-spectrum.js';
 import type { TransientSettings } from './options.js';
@@ -28,8 +30,6 @@ interface Window {
 
 export type TimedPiece = HyperPiece & Pick<Window, 'from' | 'to'>;
 
-/** The first tolerance of the interpolants, over that of the reduction. */
-export const FIRST_SHARE = 1 / 30;
 /** The terms that the method 'podei' starts from. */
 const FIRST_TERMS = 10;
 
@@ -70,7 +70,7 @@ export class HyperReducer {
             rows,
             finest,
             maxSize + (described.estimator === 'hierarchical' ? maxSize : extraPoints),
-            ofTerms === 'qdeim' ? 'qr' : 'greedy',
+            ofTerms === 'qdeim' ? 'qdeim' : 'deim',
           )
         : new GreedySnapshots(rows, Math.max(finest, 1e-11), ofTerms === 'pod-eim');
     const edge = (k: number): number => Math.round((k * system.evolution.time.steps) / interpolation.windows);

@@ -78,7 +78,7 @@ export class JacobianSpectrum implements Resource {
     const [{ modes }, { modes: space }] = [await this.#slopes.current(), await this.#vectors.current()];
     if (space.cols === 0) return [];
     const { basis, fit, points } = new Interpolant({
-      ...(await pivotsOfModes(modes, modes.cols, 'greedy')),
+      ...(await pivotsOfModes(modes, modes.cols, 'deim')),
       size: modes.cols,
     });
     const cardinal = await multiplyAsync(basis, fit);

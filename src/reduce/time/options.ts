@@ -1,5 +1,13 @@
-import { checkChoice, checkInteger, checkKeys, checkPositive, invalid, isRecord } from '../../core/check.js';
-import { ReductaError } from '../../core/errors.js';
+import {
+  checkChoice,
+  checkInteger,
+  checkKeys,
+  checkPositive,
+  invalid,
+  isRecord,
+  refuseClash,
+  refuseForModel,
+} from '../../core/check.js';
 import {
   type InterpolationOptions,
   type InterpolationSettings,
@@ -128,56 +136,53 @@ function checkFit(
 ): TransientSettings {
   const { method, hyperReduction, interpolation, estimator, selection, snapshots, stability } = settings;
   const { time } = system.evolution;
-  const refuse = (why: string, some: Record<string, unknown>): void => {
-    const option = Object.keys(some).find((key) => some[key]);
-    if (option) throw new ReductaError('UNSUPPORTED', `${option} ${why}`);
-  };
   const [linear, named] = [
     system.nonlinear.length === 0,
     (key: keyof TransientSettings) => `${key} "${settings[key]}"`,
   ];
   const ofTerms = { 'interpolation.windows': interpolation.windows > 1, [named('method')]: method === 'podei' };
   if (linear)
-    refuse('is for a nonlinear model', {
+    refuseForModel('is for a nonlinear model', {
       ...ofTerms,
       hyperReduction: options.hyperReduction,
       'the method "pod-eim"': interpolation.ofTerms === 'pod-eim',
     });
-  else refuse('is for a linear model', { 'giving the snapshots': 'given' in snapshots });
-  if (hyperReduction === 'none') refuse('does not go with hyperReduction "none"', ofTerms);
+  else refuseForModel('is for a linear model', { 'giving the snapshots': 'given' in snapshots });
+  if (hyperReduction === 'none') refuseClash('does not go with hyperReduction "none"', ofTerms);
   if (hyperReduction === 'coefficient')
-    refuse('does not go with hyperReduction "coefficient"', {
+    refuseClash('does not go with hyperReduction "coefficient"', {
       'interpolation.windows': interpolation.windows > 1,
       'interpolation.oversampling': interpolation.oversampling > 0,
       [`the estimator ${estimator.method}`]: (estimator.method ?? 'energy') !== 'energy',
     });
   if (method === 'podei')
-    refuse('does not go with the method "podei"', {
+    refuseClash('does not go with the method "podei"', {
       modes: settings.modes,
       'the hierarchical estimator': estimator.method === 'hierarchical',
     });
-  if (method === 'pod') refuse('is for a greedy method', { modes: settings.modes, compression: options.compression });
+  if (method === 'pod')
+    refuseClash('is for a greedy method', { modes: settings.modes, compression: options.compression });
   if (selection !== 'bound')
-    refuse('needs the selection "bound"', {
+    refuseClash('needs the selection "bound"', {
       goal: settings.goal.length > 0,
       [named('method')]: method === 'space-time',
     });
   if (method === 'space-time')
-    refuse('does not go with the method "space-time"', {
+    refuseClash('does not go with the method "space-time"', {
       'a model that is not linear and affine': !linear || system.families.length > 0,
       'a JavaScript function': system.scope.functions.length > 0,
       [`the estimator ${estimator.method}`]: (estimator.method ?? 'energy') !== 'energy',
     });
   if (isExplicit(time))
-    refuse('needs an implicit scheme', {
+    refuseForModel('needs an implicit scheme', {
       'the energy estimator': estimator.method === 'energy',
       [named('method')]: method === 'space-time',
       [named('hyperReduction')]: hyperReduction === 'coefficient',
     });
-  refuse('is for a model of first order', {
+  refuseForModel('is for a model of first order', {
     'the logarithmic norm': isSecondOrder(time) && estimator.method === 'logarithmic-norm',
   });
-  refuse('bounds no coercivity constant, which a model with time needs', {
+  refuseForModel('bounds no coercivity constant, which a model with time needs', {
     'the stability method scm-inf-sup': stability.method === 'scm-inf-sup',
   });
   return settings;

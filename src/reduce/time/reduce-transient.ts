@@ -1,7 +1,6 @@
 import { type GreedyStep, greedy, type StopReason } from '../../basis/greedy.js';
 import { ReductaError } from '../../core/errors.js';
 import { type Own, withResources } from '../../core/resources.js';
-import { approximator } from '../../interpolation/affine-approximation.js';
 import { range } from '../../linalg/sparse.js';
 import type { TransientSystem } from '../../models/time/read-time.js';
 import { atTimes, timeAt } from '../../models/time/time-grid.js';
@@ -9,9 +8,10 @@ import { variesWithTime } from '../../models/time/trajectory-solver.js';
 import type { TransientModel } from '../../models/time/transient-model.js';
 import { Work } from '../../run/work.js';
 import type { TrainingOutcome } from '../outcome.js';
+import { endingOf, finalReason, stepsOf } from '../outcome.js';
+import { withRefinement } from '../refinement.js';
 import { reporter } from '../setting.js';
 import type { TrainingSet, Worst } from '../training-set.js';
-import { FIRST_SHARE } from './hyper-reducer.js';
 import { readTransientOptions, type TransientReduceOptions, type TransientSettings } from './options.js';
 import { ReducedTransientModel } from './reduced-transient-model.js';
 import { type LinearPart, prepareTransient } from './setting.js';
@@ -33,7 +33,6 @@ interface Trained {
   history: GreedyStep<Worst>[];
 }
 
-const MOST_ROUNDS = 4;
 /** The samples of a part that varies in time, where the user names the parameters. */
 const MOST_SAMPLES = 1500;
 /** The tolerance of the POD-greedy under a space-time model, over that model's. */
@@ -101,29 +100,16 @@ async function train(
     withResources((briefly) => trainOn(full, linear, settings, source, briefly));
   report('preparing');
   if (full.families.length === 0) return on({ terms: full.terms, scope: full.scope, reports: [] });
-  let [samples, wanted] = [0, interpolation.tolerance ?? tolerance * FIRST_SHARE];
+  let samples = 0;
   const points = interpolation.points && samplesOf(full, interpolation.points);
-  const approximationTo = approximator(
-    full,
-    { ...interpolation, points, signal, onSample: () => report('interpolation', ++samples) },
-    wanted,
+  const onSample = (): void => report('interpolation', ++samples);
+  return withRefinement(
+    [full, { ...interpolation, points, signal, onSample }],
+    tolerance,
     own,
+    ({ terms, system, reports }) => on({ terms, scope: system.scope, reports }),
+    (run) => [run],
   );
-  for (let round = 1; ; round++) {
-    const { terms, system, reports, improvable } = await approximationTo(wanted);
-    const trained = await on({ terms, scope: system.scope, reports });
-    const left = trained.reason === 'stagnated' ? trained.history[trained.history.length - 1].interpolation : 0;
-    if (
-      !improvable ||
-      interpolation.tolerance !== undefined ||
-      round === MOST_ROUNDS ||
-      signal?.aborted ||
-      tolerance === 0 ||
-      left <= tolerance / 2
-    )
-      return trained;
-    wanted *= Math.max(1e-3, Math.min(0.3, tolerance / 8 / left));
-  }
 }
 
 export function reduceTransient(model: TransientModel, options: TransientReduceOptions): Promise<TransientReduction> {
@@ -137,12 +123,10 @@ export function reduceTransient(model: TransientModel, options: TransientReduceO
         'INVALID_INPUT',
         'no training point has a bound: the mass must be semidefinite, and the stability bound positive',
       );
-    const reason = run.reason !== 'tolerance' && settings.signal?.aborted ? 'aborted' : run.reason;
-    const history = run.history.map(({ size, bound, point }) => ({
-      size,
-      maxBound: bound,
-      parameters: system.evolution.parameters.point(point),
-    }));
+    const [reason, history] = [
+      finalReason(run.reason, settings.signal),
+      stepsOf(run.history, system.evolution.parameters),
+    ];
     const { method, selection, tolerance } = settings;
     const training = {
       method,
@@ -159,7 +143,7 @@ export function reduceTransient(model: TransientModel, options: TransientReduceO
         { data, training, field },
         Object.fromEntries(functions.map(({ place, call }) => [place, call])),
       ),
-      ...{ converged: reason === 'tolerance', reason, history, maxBound: history[history.length - 1].maxBound },
+      ...endingOf(training),
       ...{ uncertified: set.uncertified, freshCheck: set.freshCheck, truthSolves: source.count },
       seconds: (performance.now() - start) / 1000,
     };

@@ -12,7 +12,7 @@ import { type TimeGrid, timesOf, withTime } from '../../models/time/time-grid.js
 import type { TrajectoryResults } from '../../native/time-operations.js';
 import { Scope } from '../../parameters/scope.js';
 import type { ParameterSpace, Point, Points } from '../../parameters/space.js';
-import { type CoefficientFunctions, scopeOf } from '../evaluator.js';
+import { type CoefficientFunctions, scopeOf } from '../query.js';
 import type { Guarantee } from '../reduced-data.js';
 import { BOUND, INTERPOLATION_PART, NORM, RESIDUAL_PART, TrajectoryKernel } from './trajectory-kernel.js';
 import { type Estimator, type StoredTransientModel, type TransientTraining, transientSize } from './transient-data.js';

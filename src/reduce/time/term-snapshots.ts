@@ -49,7 +49,7 @@ export class ModeSnapshots implements TermSnapshots {
     rows: number,
     tolerance: number,
     most: number,
-    private readonly selection: 'greedy' | 'qr',
+    private readonly selection: 'deim' | 'qdeim',
   ) {
     this.#pod = new StreamingPod(rows, false, undefined, tolerance, most + MOST_EXTRA);
   }

@@ -6,7 +6,7 @@ import { type DenseMatrix, isMatrix } from '../../linalg/matrix.js';
 import { readTimeGrid } from '../../models/time/time-grid.js';
 import { GROWTH_KINDS } from '../../native/time-operations.js';
 import { arrayEntries, readArray } from '../rom-arrays.js';
-import { readConstraints, readMesh, romParts, splitConstraints } from '../rom-file.js';
+import { readConstraints, readMesh, romParts, splitConstraints } from '../rom-container.js';
 import {
   coefficient,
   commonFields,

@@ -1,7 +1,6 @@
 // Compares a reduced time-dependent model with the full one, at every step.
 
 import { checkKeys, invalid } from '../../core/check.js';
-import { hasCode } from '../../core/errors.js';
 import { hasFunctions } from '../../core/recipe.js';
 import { withResources } from '../../core/resources.js';
 import { largestModulus } from '../../linalg/arrays.js';
@@ -11,16 +10,16 @@ import { settledValue, Work } from '../../run/work.js';
 import {
   type Comparison,
   type ErrorSummary,
-  median,
   pointsToVerify,
   requireSame,
+  requireSameNames,
   summarize,
-  timeEvaluation,
   VERIFY_KEYS,
   type Verification,
   type VerifyOptions,
   violates,
 } from '../comparison.js';
+import { Tally } from '../tally.js';
 import { comparisonTask, type Row } from './comparison-task.js';
 import { ReducedTransientModel } from './reduced-transient-model.js';
 
@@ -49,30 +48,17 @@ export async function verifyTransient(
 ): Promise<Verification> {
   if (!(rom instanceof ReducedTransientModel)) throw invalid('the reduced model', 'that of a model with time', rom);
   const { parameters, outputNames, time } = model;
-  requireSame('parameters are', parameters.names, rom.parameters.names);
-  requireSame('outputs are', outputNames, rom.outputNames);
-  requireSame('number of unknowns is', model.size, rom.fullSize);
+  requireSameNames(model, rom);
   requireSame(
     'time is',
     ...([time, rom.time].map(({ end, steps, scheme }) => `${steps} steps of ${scheme} to ${end}`) as [string, string]),
   );
   checkKeys('the options of verify', options, [...VERIFY_KEYS, 'inputs']);
   const named = pointsToVerify(options, parameters, rom.parameters);
-  const query = { inputs: options.inputs };
+  const [query, tally] = [{ inputs: options.inputs }, new Tally<Row>(named.length, options)];
 
   return withResources(async (own) => {
-    const [rows, done, singular, failed]: [Row[], Record<string, number>[], unknown[], unknown[]] = [[], [], [], []];
-    const succeeds = (failures: unknown[], action: () => unknown): boolean => {
-      try {
-        action();
-        return true;
-      } catch (error) {
-        if (!(['SINGULAR', 'NOT_CONVERGED', 'NOT_FINITE'] as const).some((code) => hasCode(error, code))) throw error;
-        failures.push(error);
-        return false;
-      }
-    };
-    const waiting = named.filter((point) => succeeds(failed, () => rom.evaluate(point, query)));
+    const waiting = named.filter((point) => tally.attempt('failed', () => rom.evaluate(point, query)));
     const job = own(
       (await Work.open(options, model)).job({
         task: comparisonTask,
@@ -81,27 +67,25 @@ export async function verifyTransient(
       }),
     );
     for await (const outcome of job.settled([...waiting])) {
-      const point = waiting.shift() as Record<string, number>;
-      if (succeeds(singular, () => rows.push(settledValue(outcome)))) done.push(point);
-      options.onProgress?.({ done: rows.length, total: named.length });
+      const [point, row] = [
+        waiting.shift() as Record<string, number>,
+        tally.attempt('singular', () => settledValue(outcome)),
+      ];
+      if (row) tally.add(point, row);
     }
-    if (rows.length === 0) throw [...singular, ...failed][0];
+    const [{ rows }, summary] = [tally, tally.summary((point) => rom.evaluate(point, query), 1)];
     const ofOutput = (k: number) =>
       summaryOf(
         rows.map((row) => row.outputs[k]),
         largestModulus(Float64Array.from(rows.flatMap((row) => row.outputs[k].map(({ size }) => size)))),
       );
-    const [secondsPerSolve, secondsPerEvaluation] = [
-      median(rows.map((row) => row.seconds)),
-      timeEvaluation((k) => rom.evaluate(done[k % done.length], query), 1),
-    ];
     return {
-      ...{ points: rows.length, guarantee: rom.guarantee, singular: singular.length, failed: failed.length },
+      ...summary,
+      guarantee: rom.guarantee,
       violations: rows.filter((row) => [row.state, ...row.outputs].some((series) => series.some(violates))).length,
       uncertified: rows.filter((row) => !row.bounded).length,
       state: rom.hasBasis ? summaryOf(rows.map((row) => row.state)) : undefined,
       outputs: Object.fromEntries(outputNames.map((name, k) => [name, ofOutput(k)])),
-      ...{ speedup: secondsPerSolve / secondsPerEvaluation, secondsPerSolve, secondsPerEvaluation },
     };
   });
 }

@@ -10,7 +10,8 @@ import { linearCombination, multiply, transpose } from '../../linalg/products.js
 import { native } from '../../native/addon.js';
 import { added, columnNorms, entriesOf, partsOf, product, scaled } from '../matrices.js';
 import type { Side } from '../pencil.js';
-import { type RunOptions, report, unstable } from '../state-space.js';
+import { type RunOptions, report } from '../run.js';
+import { unstable } from '../state-space.js';
 
 export interface Equation {
   readonly side: Side;

@@ -10,8 +10,9 @@ import { soonest } from '../../native/addon.js';
 import { splittingOf } from '../descriptor.js';
 import { columnNorms, flipped, product, reversedRows, scaled } from '../matrices.js';
 import { Pencil } from '../pencil.js';
+import { type RunOptions, report } from '../run.js';
 import { isDense, requireStable, type SolverOptions, schurFormOf } from '../schur-form.js';
-import { massOf, type Pair, type RunOptions, report } from '../state-space.js';
+import { massOf, type Pair } from '../state-space.js';
 import { ADI_TOLERANCE, adi, type LowRank, requireConverged } from './adi.js';
 
 /** On the right A X Eᵀ + E X Aᵀ + rhs · rhsᵀ = 0, and on the left the same with Aᵀ and Eᵀ. */

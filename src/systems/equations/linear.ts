@@ -10,19 +10,10 @@ import { native } from '../../native/addon.js';
 import { splittingOf } from '../descriptor.js';
 import { compressed, outer, outerNorm, product, scaled } from '../matrices.js';
 import { Pencil } from '../pencil.js';
+import { type MatrixInput, readInputs, readOutputs, readPair, readReal, readSquare, requireShape } from '../read.js';
+import { RUN_KEYS, type RunOptions } from '../run.js';
 import { isDense, type SolverOptions, schurFormOf } from '../schur-form.js';
-import {
-  type MatrixInput,
-  type Pair,
-  RUN_KEYS,
-  type RunOptions,
-  readInputs,
-  readOutputs,
-  readPair,
-  readReal,
-  readSquare,
-  requireShape,
-} from '../state-space.js';
+import type { Pair } from '../state-space.js';
 import { spaceOf, unitsOf } from '../units.js';
 import { ADI_TOLERANCE, adi, requireConverged } from './adi.js';
 import { gramianFactors } from './gramians.js';

@@ -19,17 +19,10 @@ import { multiply, transpose } from '../../linalg/products.js';
 import { native } from '../../native/addon.js';
 import { added, compressed, entriesOf, outer, outerNorm, product, rowsOf, scaled, stacked } from '../matrices.js';
 import { Pencil, type Side } from '../pencil.js';
+import { type MatrixInput, readOutputs, readSquare, readStateSpace, requireShape } from '../read.js';
+import { report } from '../run.js';
 import { isDense, triangular } from '../schur-form.js';
-import {
-  isSymmetric,
-  type MatrixInput,
-  readOutputs,
-  readSquare,
-  readStateSpace,
-  report,
-  requireShape,
-  type StateSpace,
-} from '../state-space.js';
+import { isSymmetric, type StateSpace } from '../state-space.js';
 import { unitsOf } from '../units.js';
 import { adi, requireConverged } from './adi.js';
 import { gramianFactors } from './gramians.js';

@@ -14,9 +14,10 @@ import {
 } from '../../linalg/matrix.js';
 import { LtiSystem } from '../lti-system.js';
 import { added, gain } from '../matrices.js';
+import { requireShape } from '../read.js';
 import { hasStablePoles } from '../reduction/result.js';
 import { checkFrequencies, checkScalar, responseOf } from '../response.js';
-import { requireShape, type StateSpace } from '../state-space.js';
+import type { StateSpace } from '../state-space.js';
 
 /** What `frequencyResponse` returns has this shape. */
 export interface FrequencySamples {

@@ -1,26 +1,21 @@
 // Gustavsen and Semlyen, "Rational approximation of frequency domain responses by vector fitting", 1999, with a QR
 // decomposition for each entry as in Deschrijver, Mrozowski, Dhaene and De Zutter, "Macromodeling of multiport systems
 // using a fast implementation of the vector fitting method", 2008.
+
 import { checkInteger, checkKeys } from '../../core/check.js';
 import { type Complex, modulus } from '../../core/complex.js';
 import { ReductaError } from '../../core/errors.js';
 import { evenlySpaced, norm } from '../../linalg/arrays.js';
-import { qrAsync, svdAsync } from '../../linalg/decompositions.js';
-import {
-  columns,
-  type DenseMatrix,
-  denseMatrix,
-  identityMatrix,
-  joinColumns,
-  scaledColumns,
-  toDense,
-} from '../../linalg/matrix.js';
+import { qrAsync } from '../../linalg/decompositions.js';
+import { leastSquares } from '../../linalg/least-squares.js';
+import { columns, type DenseMatrix, denseMatrix, identityMatrix, joinColumns, toDense } from '../../linalg/matrix.js';
 import { multiply, transpose } from '../../linalg/products.js';
-import { gathered } from '../../linalg/sparse.js';
-import { added, columnNorms, countAbove, kronecker, partsOf, rowsOf, stacked, unitColumns } from '../matrices.js';
+import { gathered, kronecker } from '../../linalg/sparse.js';
+import { added, partsOf, rowsOf, stacked } from '../matrices.js';
 import { triangularResponse } from '../response.js';
+import { report } from '../run.js';
 import { eigenvaluesOf } from '../schur-form.js';
-import { report, type StateSpace } from '../state-space.js';
+import type { StateSpace } from '../state-space.js';
 import { type Fit, type FrequencySamples, fitOf, readSamples } from './samples.js';
 
 export interface VectorFitOptions {
@@ -51,23 +46,7 @@ function fractions(poles: readonly Complex[], size: number): { a: DenseMatrix; b
 /** A column for each frequency becomes a row of real parts and one of imaginary parts. */
 const realRows = (a: DenseMatrix): DenseMatrix => transpose(joinColumns([partsOf(a).re, partsOf(a).im]));
 
-async function leastSquares(a: DenseMatrix, b: DenseMatrix): Promise<DenseMatrix> {
-  const { u, values, v } = await svdAsync(unitColumns(a));
-  const rank = countAbove(values, 1e-14 * values[0]);
-  const x = multiply(
-    scaledColumns(
-      columns(v, 0, rank),
-      values.map((value) => 1 / value),
-    ),
-    multiply(columns(u, 0, rank), b, 'transpose'),
-  );
-  return transpose(
-    scaledColumns(
-      transpose(x),
-      columnNorms(a).map((length) => (length > 0 ? 1 / length : 0)),
-    ),
-  );
-}
+const solved = async (a: DenseMatrix, b: DenseMatrix): Promise<DenseMatrix> => (await leastSquares(a, b, 1e-14)).x;
 
 /** Each row of `basis`, which holds real parts above imaginary ones, times the value at its frequency. */
 function timesValues(basis: DenseMatrix, values: Float64Array): DenseMatrix {
@@ -109,7 +88,7 @@ export async function vectorFit(
       joinColumns(triangularResponse({ A: a, B: b, C: identityMatrix(size), D: denseMatrix(size, 1) }, frequencies)),
     );
     const own = joinColumns([basis, constant]);
-    const x = await leastSquares(own, wanted);
+    const x = await solved(own, wanted);
     const misfit = norm(added(multiply(own, x), -1, wanted).data);
     idle = misfit < 0.999 * best.misfit ? 0 : idle + 1;
     if (misfit < best.misfit) best = { misfit, a, b, x };
@@ -120,7 +99,7 @@ export async function vectorFit(
     }
     const all = stacked(blocks);
     const zeros = eigenvaluesOf(
-      added(a, 1, multiply(b, transpose(await leastSquares(columns(all, 0, size), columns(all, size))))),
+      added(a, 1, multiply(b, transpose(await solved(columns(all, 0, size), columns(all, size))))),
     );
     poles = zeros
       .filter(({ im }) => im >= 0)

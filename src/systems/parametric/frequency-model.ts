@@ -10,8 +10,8 @@ import type { Coefficient } from '../../parameters/scope.js';
 import type { ParameterRange } from '../../parameters/space.js';
 import { LinearSystem } from '../linear-system.js';
 import { sparseIdentity } from '../matrices.js';
+import { type MatrixInput, readInputs, readOutputs, readReal, readSquare, requireShape } from '../read.js';
 import { SecondOrderSystem } from '../second-order.js';
-import { type MatrixInput, readInputs, readOutputs, readReal, readSquare, requireShape } from '../state-space.js';
 
 /** One matrix, or a sum of matrices with coefficients. */
 export type Terms<P extends string = string> =

@@ -10,6 +10,7 @@ import { ParameterSpace, type Point } from '../../parameters/space.js';
 import { checkSystem, type LinearSystem } from '../linear-system.js';
 import { LtiSystem, readBases } from '../lti-system.js';
 import { product, sandwich, scaled } from '../matrices.js';
+import type { MatrixInput } from '../read.js';
 import { hasStablePoles } from '../reduction/result.js';
 import { SecondOrderSystem } from '../second-order.js';
 import {
@@ -21,7 +22,7 @@ import {
   type SimulationOptions,
   samplesOf,
 } from '../simulation.js';
-import { type MatrixInput, massOf } from '../state-space.js';
+import { massOf } from '../state-space.js';
 import { ALIGNMENTS, type Alignment, aligning } from './alignment.js';
 import { exponential, logarithm } from './matrix-functions.js';
 import { type Crossed, type Local, simulateVarying } from './varying.js';

@@ -34,9 +34,11 @@ import {
   scaled,
 } from '../matrices.js';
 import { Pencil } from '../pencil.js';
+import { requireShape } from '../read.js';
+import { type RunOptions, report } from '../run.js';
 import { isDense, requireStable, triangular } from '../schur-form.js';
 import { readTime, type SystemTime } from '../simulation.js';
-import { type RunOptions, report, requireShape, type StateSpace } from '../state-space.js';
+import type { StateSpace } from '../state-space.js';
 import { orthonormal } from './bases.js';
 import { checkOrder, orderWithin, reductionOf, type SystemReduction } from './result.js';
 

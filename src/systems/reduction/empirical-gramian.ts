@@ -1,13 +1,13 @@
 // The cross Gramian of any model that can be simulated: Himpe and Ohlberger, "Cross-Gramian-based model reduction: a
 // comparison", 2017.
-import { setImmediate as nextTurn } from 'node:timers/promises';
+
 import { checkFunction, checkKeys, invalid, toDoubles } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
 import { displaced, unitVector, weightedSum } from '../../linalg/arrays.js';
 import { columns, denseMatrix } from '../../linalg/matrix.js';
 import { stepOf } from '../../models/time/time-grid.js';
+import { pause } from '../run.js';
 import { calledAt, readTime } from '../simulation.js';
-import { report } from '../state-space.js';
 import { type CrossGramian, decomposed } from './cross-gramian.js';
 
 type Field = (x: Float64Array, u: Float64Array) => ArrayLike<number>;
@@ -87,7 +87,7 @@ export async function empiricalCrossGramian(simulator: Simulator, options: Empir
       }
     }
     for (let j = 0; j < n; j++) {
-      report(await nextTurn(options));
+      await pause(options);
       let x = displaced(rest, scale, unitVector(n, j));
       for (let [k, before] = [0, checked('g', () => g(x), 0, held.length)]; k < grid.steps; k++) {
         x = advance(x, held.slice(), k * h);

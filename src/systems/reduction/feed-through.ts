@@ -1,7 +1,6 @@
 // Castagnotto, Beattie and Gugercin, "Interpolatory methods for H∞ model reduction of multi-input/multi-output systems",
 // 2017. A balanced truncation of high order stands in for the full system, in place of their fit to IRKA's samples.
 
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import { checkKeys } from '../../core/check.js';
 import { modulus } from '../../core/complex.js';
 import { evenlySpaced, extent, norm } from '../../linalg/arrays.js';
@@ -16,8 +15,9 @@ import { LtiSystem } from '../lti-system.js';
 import { added, entriesOf, gain, partsOf, scaled } from '../matrices.js';
 import { type Peak, peakOf } from '../peak.js';
 import { onAxis, triangularResponse } from '../response.js';
+import { pause, report } from '../run.js';
 import { type Triangular, triangular } from '../schur-form.js';
-import { denseMassOf, difference, report, type StateSpace } from '../state-space.js';
+import { denseMassOf, difference, type StateSpace } from '../state-space.js';
 import { unitsOf } from '../units.js';
 import { IRKA_KEYS, type IrkaOptions, type IrkaReduction, runIrka } from './irka.js';
 import { descendAcrossKinks, type Probe } from './nonsmooth.js';
@@ -123,10 +123,9 @@ export async function reduceHinf(system: LinearSystem, options: IrkaOptions): Pr
   if (first.value > 1e-12 * values[0]) {
     const [family, grid] = [familyOf(best.space, tangents), startingGrid(full, await triangular(best.space))];
     let [x, peak]: [Float64Array, Peak] = [new Float64Array(system.inputs * system.outputs), first];
-    const pause = async (): Promise<void> => report(await nextTurn(options));
     for (let step = 1; step <= MOST_EXCHANGES; step++) {
       if (peak.frequency < Infinity) grid.push(...[0.99, 1, 1.01].map((share) => share * peak.frequency));
-      const found = await descendAcrossKinks(probeOn(grid, full, family, first.value), x, 1e-4, pause);
+      const found = await descendAcrossKinks(probeOn(grid, full, family, first.value), x, 1e-4, () => pause(options));
       const space = family.at(
         denseMatrix(
           system.outputs,

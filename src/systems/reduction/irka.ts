@@ -12,8 +12,9 @@ import { ADI_TOLERANCE } from '../equations/adi.js';
 import { BALANCE_KEYS, checkSystem, type LinearSystem } from '../linear-system.js';
 import { product } from '../matrices.js';
 import { Pencils } from '../pencil.js';
+import { type RunOptions, report } from '../run.js';
 import { isDense, requireStable, triangular } from '../schur-form.js';
-import { type RunOptions, report, type StateSpace } from '../state-space.js';
+import type { StateSpace } from '../state-space.js';
 import { checkShifts } from './rational-krylov.js';
 import { checkOrder, evenReductionOf, orderWithin, type SystemReduction } from './result.js';
 import {

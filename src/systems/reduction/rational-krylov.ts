@@ -10,8 +10,9 @@ import { properPart } from '../descriptor.js';
 import { checkSystem, type LinearSystem } from '../linear-system.js';
 import { realColumns } from '../matrices.js';
 import { Pencils } from '../pencil.js';
+import { type MatrixInput, readReal, requireShape } from '../read.js';
 import { checkScalar } from '../response.js';
-import { type MatrixInput, readReal, report, requireShape } from '../state-space.js';
+import { report } from '../run.js';
 import { DEFLATION, matchedColumns, momentsAt } from './bases.js';
 import { evenReductionOf, orderWithin, type SystemReduction } from './result.js';
 
@@ -23,7 +24,7 @@ export interface ShiftOptions {
   signal?: AbortSignal;
 }
 
-export interface KrylovOptions extends ShiftOptions {
+export interface RationalKrylovOptions extends ShiftOptions {
   /** The default is `'both'`, which matches twice as much. One side keeps a symmetric system stable. */
   sides?: 'both' | 'input' | 'output';
   /** Directions of the inputs and of the outputs, a column for each shift. The default is all directions. */
@@ -50,7 +51,7 @@ function startsOf(
 }
 
 /** A system that matches the transfer function at the shifts. It need not be stable, and neither need the full one. */
-export async function rationalKrylov(system: LinearSystem, options: KrylovOptions): Promise<SystemReduction> {
+export async function rationalKrylov(system: LinearSystem, options: RationalKrylovOptions): Promise<SystemReduction> {
   checkKeys('the options of rationalKrylov', options, ['shifts', 'moments', 'sides', 'right', 'left', 'signal']);
   const [shifts, moments] = [checkShifts(options.shifts), checkInteger('moments', options.moments ?? 1, 1)];
   const choice = checkChoice('sides', options.sides ?? 'both', ['both', 'input', 'output']);

@@ -6,8 +6,9 @@ import { multiply, transpose } from '../../linalg/products.js';
 import { native } from '../../native/addon.js';
 import { entriesOf, flipped, partsOf, realColumns, reversedRows, unitColumns } from '../matrices.js';
 import type { Pencils } from '../pencil.js';
+import { type RunOptions, report } from '../run.js';
 import type { Triangular } from '../schur-form.js';
-import { projected, type RunOptions, report, type StateSpace } from '../state-space.js';
+import { projected, type StateSpace } from '../state-space.js';
 import { orthonormal } from './bases.js';
 
 /** A complex shift has a positive imaginary part, and stands for its conjugate too. */

@@ -1,6 +1,6 @@
 // Polynomial chaos on a reduced model: Codecasa, Weise, Di Rienzo and Haueisen, "MOR-based uncertainty quantification in
 // transcranial magnetic stimulation", 2017. The coefficients come from the model's answers, so any kind of model serves.
-import { setImmediate as nextTurn } from 'node:timers/promises';
+
 import { checkChoice, checkInteger, checkKeys, invalid } from '../../core/check.js';
 import { ReductaError } from '../../core/errors.js';
 import { seededRandom } from '../../core/random.js';
@@ -13,7 +13,7 @@ import { fillGrid } from '../../parameters/sampling.js';
 import { checkSeed, ParameterSpace } from '../../parameters/space.js';
 import { Evaluator } from '../../reduce/evaluator.js';
 import { added, outer, product, rowsOf } from '../matrices.js';
-import { report } from '../state-space.js';
+import { pause } from '../run.js';
 import { type Inputs, readDistributions } from './distributions.js';
 import { type Family, familyOf, productsAt, upToDegree } from './polynomials.js';
 import { type AnyReducedModel, checkRom, responsesAt } from './responses.js';
@@ -160,7 +160,7 @@ async function fieldOf(
   const [all, step] = [rom.parameters.split(points), 128];
   let sum: DenseMatrix | undefined;
   for (let from = 0; from < all.length; from += step) {
-    report(await nextTurn({ signal }));
+    await pause({ signal });
     const fields = all.slice(from, from + step).map((point) => rom.reconstruct(point));
     const part = await outer(
       columns(map, from, from + fields.length),

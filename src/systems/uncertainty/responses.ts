@@ -1,5 +1,5 @@
 // The answers of any reduced model at many points, as real numbers with bounds.
-import { setImmediate as nextTurn } from 'node:timers/promises';
+
 import { invalid, isRecord } from '../../core/check.js';
 import type { Complex } from '../../core/complex.js';
 import { located, ReductaError } from '../../core/errors.js';
@@ -9,7 +9,7 @@ import type { EigenEvaluations } from '../../reduce/eigen/reduced-eigen-model.js
 import type { Evaluations } from '../../reduce/evaluator.js';
 import type { Guarantee } from '../../reduce/reduced-data.js';
 import type { Trajectories } from '../../reduce/time/reduced-transient-model.js';
-import { report } from '../state-space.js';
+import { pause } from '../run.js';
 
 /** A steady, time-dependent or eigenvalue model from `reduce` or `loadRom`. */
 export interface AnyReducedModel<P extends string = string> {
@@ -69,7 +69,7 @@ export async function responsesAt(
   const all = [0, 1].map(() => denseMatrix(count, names.length * each));
   let { guarantee } = first;
   for (let [from, step] = [0, Math.max(64, Math.ceil(CHUNK / each))]; from < count; from += step) {
-    report(await nextTurn({ signal }));
+    await pause({ signal });
     const part = points.subarray(from * space.names.length, (from + step) * space.names.length);
     const answers = rom.evaluateMany(part);
     const failure = answers.error?.find(Boolean);
