@@ -1,5 +1,5 @@
-// Bundles what runs in a browser: reducta/browser as one ES module, and the script and the style of a report. Also writes the main entry.
-import { readFileSync, writeFileSync } from 'node:fs';
+// Bundles what runs in a browser: reducta/browser as one ES module, and the script and the style of a report.
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
 
@@ -20,20 +20,3 @@ await Promise.all([
   build({ ...script, entryPoints: ['src/report/page/main.ts'], outfile: 'dist/report/model-page.bundle.js' }),
   build({ ...common, entryPoints: ['src/report/page/page.css'], outfile: 'dist/report/page.css' }),
 ]);
-
-// The package's main entry has the exports of index.js, and loads the code of each function at its first call.
-const stubs = [
-  ...readFileSync(new URL('src/index.ts', root), 'utf8').matchAll(/^export \{([^}]*)\} from ('.*');/gm),
-].flatMap(([, list, file]) =>
-  list
-    .split(',')
-    .map((name) => name.trim())
-    .filter((name) => /^\w+$/.test(name))
-    .map((name) =>
-      /^[A-Z]/.test(name)
-        ? `exports.${name} = require(${file}).${name};`
-        : `exports.${name} = function ${name}(...args) { return require(${file}).${name}(...args); };`,
-    ),
-);
-const header = ["'use strict';", "Object.defineProperty(exports, '__esModule', { value: true });"];
-writeFileSync(new URL('dist/entry.js', root), `${[...header, ...stubs].join('\n')}\n`);

@@ -1,7 +1,7 @@
 // How far a job is from what the machine allows: the time outside the calls that it cannot avoid, and the rate of GEMM.
-import { denseMatrix, multiply } from '../../dist/linalg/index.js';
+import { fileURLToPath } from 'node:url';
 import { native } from '../../dist/native/addon.js';
-import { seconds } from './support.mjs';
+import { jsonFrom, seconds } from './support.mjs';
 
 /** The factorizations of the full model and the solves with them, also those of its time steps. */
 export const FULL_SOLVES = /^(solver(Factor|Solve|Whiten)|dynamicsRun)/;
@@ -29,10 +29,17 @@ export async function shareOutside(operations, job) {
   return `${Math.round(100 - inside / 10 / whole)}%`;
 }
 
-/** Operations in a second of a real product of order 1,500, at best, on the present threads. */
-export async function gemmRate() {
-  const a = denseMatrix(1500, 1500, new Float64Array(1500 ** 2).fill(0.5));
-  let least = Infinity;
-  for (let k = 0; k < 7; k++) least = Math.min(least, await seconds(() => multiply(a, a)));
-  return (2 * 1500 ** 3) / least;
+/** Operations in a second of a real product of order 1,500, at best. OpenBLAS is also tried on its AVX-512 kernels. */
+export function gemmRate(threads) {
+  const script = `
+    const { denseMatrix, multiply } = require(${JSON.stringify(fileURLToPath(new URL('../../dist/linalg/index.js', import.meta.url)))});
+    const a = denseMatrix(1500, 1500, new Float64Array(1500 ** 2).fill(0.5));
+    const times = Array.from({ length: 9 }, () => -performance.now() + (multiply(a, a), performance.now()));
+    console.log((2e3 * 1500 ** 3) / Math.min(...times));`;
+  const choices = [{}, ...(native().availableKernels().includes('avx512') ? [{ OPENBLAS_CORETYPE: 'SkylakeX' }] : [])];
+  return Math.max(
+    ...choices.map((choice) =>
+      jsonFrom(process.execPath, ['-e', script], { ...process.env, ...choice, REDUCTA_THREADS: threads }),
+    ),
+  );
 }

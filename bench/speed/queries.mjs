@@ -1,6 +1,6 @@
 // Real and complex queries at three sizes, as shares of the rate of GEMM.
 import { thermalBlock } from '../../dist/gallery/index.js';
-import { affineModel, reduce, setThreads } from '../../dist/index.js';
+import { affineModel, reduce } from '../../dist/index.js';
 import { native } from '../../dist/native/addon.js';
 import { gemmRate } from './limits.mjs';
 import { digits, medianSeconds, printTable } from './support.mjs';
@@ -28,10 +28,7 @@ function operationsOf({ size, complex, stored }) {
 }
 
 const threads = native().threads();
-const all = await gemmRate();
-setThreads(1);
-const one = await gemmRate();
-setThreads(threads);
+const [one, all] = [1, threads].map(gemmRate);
 const rows = [];
 for (const complex of [false, true]) {
   const largest = (

@@ -77,10 +77,10 @@ export function readMesh(
       [1, nodes.rows].includes(fullSize / nodes.cols),
     'nodes.npy and cells.npy are no mesh for the unknowns',
   );
-  requireThat(
-    cells.data.every((node) => Number.isInteger(node) && node >= 0 && node < nodes.cols),
-    'cells.npy names a node that does not exist',
-  );
+  let known = true;
+  for (let k = 0; k < cells.data.length; k++)
+    known &&= cells.data[k] >>> 0 === cells.data[k] && cells.data[k] < nodes.cols;
+  requireThat(known, 'cells.npy names a node that does not exist');
   return {
     nodes,
     cells,
