@@ -16,7 +16,7 @@ function configure(out, settings) {
 }
 
 /** Compiles what has changed into OUT/Release/reducta.node. */
-export function buildAddon({ out = join(root, 'build'), sanitize = false } = {}) {
+export function buildAddon({ out = join(root, 'build'), sanitize = 'OFF' } = {}) {
   if (!succeeds('cmake', ['--version'])) stopForLackOf('CMake');
   if (!succeeds('make', ['--version']) && !succeeds('ninja', ['--version'])) stopForLackOf('make or Ninja');
   const { includeDirs, libraryDirs, libraries } = findLibraries();
@@ -26,7 +26,7 @@ export function buildAddon({ out = join(root, 'build'), sanitize = false } = {})
     LIBRARY_DIRS: libraryDirs.join(';'),
     LIBRARIES: libraries.join(';'),
     WERROR: process.env.REDUCTA_WERROR === '1' ? 'ON' : 'OFF',
-    SANITIZE: sanitize ? 'ON' : 'OFF',
+    SANITIZE: sanitize,
   });
   const jobs = process.env.CMAKE_BUILD_PARALLEL_LEVEL || String(availableParallelism());
   run('cmake', ['--build', out, '--parallel', jobs]);

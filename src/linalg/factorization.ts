@@ -74,7 +74,7 @@ async function factorLater(method: 'cholesky' | 'lu', matrix: Matrix): Promise<F
   }
 }
 
-/** Factors a Hermitian positive definite matrix, with CHOLMOD if it is sparse. */
+/** Factors a Hermitian positive definite matrix, in CHOLMOD's ordering if it is sparse. */
 export function cholesky(matrix: Matrix): Factorization {
   return factorNow('cholesky', matrix);
 }
