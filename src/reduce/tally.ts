@@ -7,6 +7,9 @@ import { median, timeEvaluation, type Verification, type VerifyOptions } from '.
 
 type Named = Record<string, number>;
 
+/** Solves that share this machine slow each other, and would flatter the speed-up. */
+const TIMED_ALONE = 5;
+
 export class Tally<Row extends { readonly seconds: number }> {
   readonly rows: Row[] = [];
   readonly #compared: Named[] = [];
@@ -14,10 +17,15 @@ export class Tally<Row extends { readonly seconds: number }> {
 
   constructor(
     private readonly total: number,
-    private readonly options: Pick<VerifyOptions, 'signal' | 'onProgress'>,
+    private readonly options: Pick<VerifyOptions, 'signal' | 'onProgress' | 'executor'>,
   ) {
     checkSignal(options.signal);
     checkListener(options.onProgress);
+  }
+
+  /** How many solves at the start must run one at a time. The user's own workers are not held up. */
+  get alone(): number {
+    return this.options.executor ? 0 : TIMED_ALONE;
   }
 
   get #done(): number {
@@ -49,7 +57,7 @@ export class Tally<Row extends { readonly seconds: number }> {
   ): Omit<Verification, 'guarantee' | 'violations' | 'uncertified' | 'state' | 'outputs'> {
     const [{ rows }, { singular, failed }, points] = [this, this.#failures, this.#compared];
     if (rows.length === 0) throw [...singular, ...failed][0] ?? withdrawn();
-    const secondsPerSolve = median(rows.map((row) => row.seconds));
+    const secondsPerSolve = median(rows.slice(0, this.alone || undefined).map((row) => row.seconds));
     const secondsPerEvaluation = timeEvaluation((k) => evaluate(points[k % points.length]), count);
     return {
       ...{ points: rows.length, singular: singular.length, failed: failed.length },

@@ -61,7 +61,10 @@ async function verifySteady<P extends string, O extends string>(
       (await Work.open(options, model)).job({ task: snapshotTask, subject, ready: snapshotRunner(truth, subject) }),
     );
     const waiting = [...named];
-    for await (const outcome of job.settled(named.map((point) => ({ point: space.read(point), wanted: 'outputs' })))) {
+    for await (const outcome of job.settled(
+      named.map((point) => ({ point: space.read(point), wanted: 'outputs' })),
+      tally.alone,
+    )) {
       const parameters = waiting.shift() as Record<string, number>;
       const answer = tally.attempt('singular', () => settledValue(outcome) as Required<Snapshot>);
       const evaluation = answer && tally.attempt('failed', () => rom.evaluate(parameters, query));

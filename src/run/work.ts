@@ -30,8 +30,8 @@ export interface Job<I, O> extends Resource {
   /** Whether it takes several inputs at once. */
   readonly wide: boolean;
   run(input: I): Promise<O>;
-  /** In the order of the inputs, of which a few run ahead. After the run's signal it ends early, but not before its first. */
-  settled(inputs: readonly I[]): AsyncGenerator<PromiseSettledResult<O>>;
+  /** In the order of the inputs, of which a few run ahead. After the run's signal it ends early, but not before its first. So many at the start run `alone`. */
+  settled(inputs: readonly I[], alone?: number): AsyncGenerator<PromiseSettledResult<O>>;
   /** The same, up to the first that fails. */
   each(inputs: readonly I[]): AsyncGenerator<O>;
 }
@@ -106,12 +106,12 @@ export class Work {
         task.isComplete,
       );
 
-    async function* settled(inputs: readonly I[]): AsyncGenerator<PromiseSettledResult<O>> {
+    async function* settled(inputs: readonly I[], alone = 0): AsyncGenerator<PromiseSettledResult<O>> {
       const [rest, ahead] = [new AbortController(), [] as Promise<PromiseSettledResult<O>[]>[]];
       try {
         for (let done = 0; done < inputs.length && !(done > 0 && signal?.aborted); done++) {
           // Workers stay busy while the caller takes up a result. A single one waits, since it may share the caller's core.
-          const width = executor.workers > 1 || delegates ? 2 * executor.workers : 1;
+          const width = done >= alone && (executor.workers > 1 || delegates) ? 2 * executor.workers : 1;
           while (ahead.length < width && done + ahead.length < inputs.length)
             ahead.push(Promise.allSettled([run(inputs[done + ahead.length], rest.signal)]));
           const [outcome] = await (ahead.shift() as (typeof ahead)[number]);

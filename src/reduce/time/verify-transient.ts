@@ -66,7 +66,7 @@ export async function verifyTransient(
         narrow: hasFunctions(query),
       }),
     );
-    for await (const outcome of job.settled([...waiting])) {
+    for await (const outcome of job.settled([...waiting], tally.alone)) {
       const [point, row] = [
         waiting.shift() as Record<string, number>,
         tally.attempt('singular', () => settledValue(outcome)),
