@@ -1,4 +1,4 @@
-// Bundles what runs in a browser: reducta/browser as one ES module, and the script and the style of a report.
+// Bundles what runs in a browser: reducta/browser as an ES module and as CommonJS, and the script and the style of a report.
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
@@ -16,6 +16,16 @@ const script = {
 };
 
 await Promise.all([
+  // The compiler's own file would lead a user's bundler into dist/query.js, and so to Node's modules.
+  build({
+    ...common,
+    minify: false,
+    entryPoints: ['src/browser/index.ts'],
+    platform: 'node',
+    packages: 'external',
+    target: 'es2022',
+    outfile: 'dist/browser/index.js',
+  }),
   build({ ...script, entryPoints: ['src/browser/index.ts'], format: 'esm', outfile: 'dist/browser/reducta.mjs' }),
   build({ ...script, entryPoints: ['src/report/page/main.ts'], outfile: 'dist/report/model-page.bundle.js' }),
   build({ ...common, entryPoints: ['src/report/page/page.css'], outfile: 'dist/report/page.css' }),

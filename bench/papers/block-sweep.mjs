@@ -82,12 +82,12 @@ async function* box() {
     uniform.products / sweep.products,
     1.01,
   );
-  for (const [name, { products, nodes, snapshots }] of Object.entries({ adaptive: sweep, uniform }))
+  for (const [name, { products, nodes, solves }] of Object.entries({ adaptive: sweep, uniform }))
     yield atMost(
       `Products of the ${name} grid`,
       { own: 'fewer than nodes × snapshots' },
       products,
-      nodes.length * snapshots - 1,
+      nodes.length * solves - 1,
     );
   for (const localWavenumbers of [4, 6])
     yield atMost(
